@@ -1,0 +1,3 @@
+"""Measurements: studies, the parallel runner, the result store, slope fits and benchmarks."""
+
+__all__: list[str] = []

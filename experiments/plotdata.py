@@ -1,0 +1,45 @@
+"""Figures as plain data, so that the code which measures and judges needs no plotting library."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+__all__ = ["Panel", "Plot", "Series"]
+
+Scale = Literal["linear", "log"]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One curve or set of points.
+
+    `low` and `high` bound an interval around `y`: a band around a line, error bars around points.
+    Series with the same `group` share a colour, as a prediction does with its measurement.
+    """
+
+    label: str
+    x: list[float]
+    y: list[float]
+    low: list[float] | None = None
+    high: list[float] | None = None
+    style: Literal["line", "points", "prediction", "control"] = "line"
+    group: str | None = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes."""
+
+    title: str
+    xlabel: str
+    ylabel: str
+    series: list[Series]
+    xscale: Scale = "linear"
+    yscale: Scale = "linear"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure of one or more panels, and the caption that says how to read it."""
+
+    caption: str
+    panels: list[Panel]

@@ -1,0 +1,1 @@
+"""Portfolios of noisy black-box optimizers."""

@@ -1,0 +1,10 @@
+import os
+
+from hypothesis import settings
+
+# Tests run in parallel, so threaded linear algebra only gets in the way.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
