@@ -1,0 +1,78 @@
+"""Run jobs on a Dask cluster. The scheduler gives the jobs of a lost worker to the others."""
+
+import logging
+import pickle
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError
+from typing import Any, TypeVar
+
+from noisyopt.errors import InputError
+
+__all__ = ["finish_on_cluster"]
+
+CONNECT_SECONDS = 10.0
+
+T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
+
+
+def finish_on_cluster(jobs: Sequence[Callable[[], T]], address: str) -> Generator[T, None, None]:
+    """What the jobs return, in the order in which they finish."""
+    try:
+        import cloudpickle
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "running on a cluster needs Dask, which the extra `cluster` brings: "
+            "pip install 'dask[distributed]'"
+        ) from error
+    if not address.strip():
+        raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address} ({error}). "
+            "`dask scheduler` starts one and prints its address, as in tcp://HOST:8786."
+        ) from error
+    run = _self_contained_runner()
+    try:
+        if not client.nthreads():
+            _log.warning("The cluster at %s has no workers yet. Waiting for one.", address)
+        futures = [
+            client.submit(run, cloudpickle.dumps(job), pure=False, priority=-rank)
+            for rank, job in enumerate(jobs)
+        ]
+        for future in distributed.as_completed(futures, loop=client.loop):
+            loaded, value = future.result()
+            if not loaded:
+                raise InputError(
+                    f"a worker of the cluster at {address} cannot load the work ({value}). "
+                    "Install the same code on every worker, and restart them."
+                )
+            yield value
+    except distributed.KilledWorker as error:
+        raise InputError(
+            f"one task ended every worker of {address} that tried it; it may need more memory. "
+            "Stored results are kept."
+        ) from error
+    except (CancelledError, distributed.comm.CommClosedError) as error:
+        raise InputError(
+            f"lost the Dask scheduler at {address}. Stored results are kept: run again to resume."
+        ) from error
+    finally:
+        client.close()
+
+
+def _self_contained_runner() -> Callable[[bytes], tuple[bool, Any]]:
+    """A nested function travels by value, so it can report from a worker that lacks this project."""
+
+    def run(pickled_job: bytes) -> tuple[bool, Any]:
+        try:
+            job = pickle.loads(pickled_job)
+        except Exception as error:
+            return False, f"{type(error).__name__}: {error}"
+        return True, job()
+
+    return run

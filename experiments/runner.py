@@ -1,0 +1,187 @@
+"""Run many independent tasks, on all cores or on a cluster, and resume after an interruption.
+
+Example::
+
+    tasks = [Task(measure, {"dimension": 2, "seed": seed}) for seed in range(50)]
+    results = Runner(store=Path("noisyopt-out/store")).map(tasks, "Table 1")
+"""
+
+import math
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from experiments.codeversion import Manifest, digest, module_manifest
+from experiments.store import Row, Store, decode_rows, encode_rows
+from noisyopt.errors import InputError
+
+__all__ = ["Progress", "Row", "Runner", "Task"]
+
+Progress = Callable[[str, float, float], None]
+"""Called with a label, the cost done so far and the total cost."""
+
+Job = Callable[[], tuple[int, str]]
+
+
+@dataclass(frozen=True)
+class Task:
+    """One call `function(**settings)`, which returns a list of JSON rows.
+
+    The rows must depend on the settings and the code alone, so the seed is one of the settings.
+    """
+
+    function: Callable[..., list[Row]]
+    """Defined at the top level of a module. That module and all that it imports make the code version."""
+    settings: dict[str, Any]
+    """JSON values. The function receives them as JSON gives them back: a tuple arrives as a list."""
+    cost: float = 1.0
+    """The expected run time, in any unit. It weighs the progress, and costly tasks start first."""
+    fingerprint: str = ""
+    """Stands for whatever else the rows depend on, such as a data file or a user's code."""
+
+    def __post_init__(self) -> None:
+        if not getattr(self.function, "__qualname__", "").isidentifier():
+            raise TypeError(f"a task needs a function from the top level of a module, not {self.function!r}")
+        if not 0 <= self.cost < math.inf:
+            raise ValueError(f"the cost of a task must be finite and not negative, not {self.cost!r}")
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where tasks run and where their results are kept. Neither changes a result."""
+
+    workers: int | None = None
+    """The number of processes. None is one a core, and 1 runs the tasks in this process."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler, whose workers then run the tasks."""
+    store: Path | None = None
+    """The folder that keeps results as they finish. None keeps nothing."""
+    progress: Progress | None = None
+    """Called once with what the store already had, then after each task."""
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"the number of workers must be at least 1, not {self.workers}")
+
+    def map(self, tasks: Iterable[Task], label: str = "") -> list[list[Row]]:
+        """The rows of each task, in the order of the tasks. Only those not in the store are computed."""
+        tasks = list(tasks)
+        identities = [_identity(task) for task in tasks]
+        store = None if self.store is None else Store(self.store)
+        results: dict[int, list[Row]] = {}
+        if store is not None:
+            _require_source_files(tasks)
+            results = {i: rows for i, task in enumerate(identities) if (rows := store.load(task)) is not None}
+        missing = sorted(set(range(len(tasks))) - set(results), key=lambda i: (-tasks[i].cost, i))
+        total, done = sum(task.cost for task in tasks), sum(tasks[i].cost for i in results)
+        if self.progress and tasks:
+            self.progress(label, done, total)
+        if missing:
+            if store is not None:
+                store.prepare()
+            jobs = [_job(i, tasks[i]) for i in missing]
+            with closing(self._finish(jobs)) as finished:
+                for i, encoded in finished:
+                    if store is not None:
+                        store.save(identities[i], encoded)
+                    results[i] = decode_rows(encoded)
+                    done = total if len(results) == len(tasks) else done + tasks[i].cost
+                    if self.progress:
+                        self.progress(label, done, total)
+        return [results[i] for i in range(len(tasks))]
+
+    def _finish(self, jobs: Sequence[Job]) -> Generator[tuple[int, str], None, None]:
+        """What the jobs return, in the order in which they finish."""
+        if self.scheduler is not None:
+            from experiments.cluster import finish_on_cluster
+
+            return finish_on_cluster(jobs, self.scheduler)
+        if self.workers == 1:
+            return (job() for job in jobs)
+        return _finish_on_cores(jobs, self.workers)
+
+
+def _identity(task: Task) -> dict[str, Any]:
+    """All that must match for a stored result to be reused."""
+    return {
+        "function": f"{task.function.__module__}:{task.function.__qualname__}",
+        "settings": dict(sorted(decode_rows(encode_rows([task.settings]))[0].items())),
+        "code": digest(module_manifest(task.function.__module__)),
+        "fingerprint": task.fingerprint,
+    }
+
+
+def _require_source_files(tasks: Sequence[Task]) -> None:
+    for module in {task.function.__module__ for task in tasks}:
+        if not any(module == name or module.startswith(f"{name}.") for name in module_manifest(module)):
+            raise InputError(
+                f"results from {module} cannot be stored, since no source file tells its version. "
+                "Move the task's function to a module, or run without a store."
+            )
+
+
+def _job(index: int, task: Task) -> Job:
+    code = module_manifest(task.function.__module__)
+    return partial(_execute, index, task.function, encode_rows([task.settings]), code)
+
+
+def _execute(
+    index: int, function: Callable[..., list[Row]], settings: str, code: Manifest
+) -> tuple[int, str]:
+    """Run one task, in whichever process, provided that this process has the code that was asked for."""
+    # A script's functions travel with their code, and __main__ is another module in a worker.
+    if function.__module__ != "__main__" and (here := module_manifest(function.__module__)) != code:
+        names = sorted({name for name, _ in set(here.items()) ^ set(code.items())})
+        raise InputError(
+            f"a worker has other code than this command: {', '.join(names)} differ. If the source was "
+            "edited meanwhile, run the command again. On a cluster, install the same versions on every "
+            "worker and restart them."
+        )
+    return index, encode_rows(function(**decode_rows(settings)[0]))
+
+
+def _finish_on_cores(jobs: Sequence[Job], workers: int | None) -> Generator[tuple[int, str], None, None]:
+    import joblib
+
+    parallel = joblib.Parallel(
+        n_jobs=workers or -1,
+        backend="loky",
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+    )
+    finished = parallel(joblib.delayed(job)() for job in jobs)
+    try:
+        for result in finished:  # noqa: UP028, since `yield from` would close it outside the filter below
+            yield result
+    except BrokenProcessPool as error:
+        raise InputError(
+            "a worker process died or could not load its task. It may have run out of memory, or the code "
+            "that it ran crashed. Stored results are kept: run again, with one worker to see the cause."
+        ) from error
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
+            finished.close()
+
+
+def _follow_parent(parent: int) -> None:
+    """Make a worker leave Ctrl-C to its parent, and end when the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
