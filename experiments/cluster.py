@@ -29,9 +29,12 @@ def finish_on_cluster(jobs: Sequence[Callable[[], T]], address: str) -> Generato
         ) from error
     if not address.strip():
         raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
+    # Made in two steps, since a client that failed to connect must still be closed, or Python hangs at exit.
+    client = distributed.Client.__new__(distributed.Client)
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
+        client.close()
         raise InputError(
             f"cannot reach a Dask scheduler at {address} ({error}). "
             "`dask scheduler` starts one and prints its address, as in tcp://HOST:8786."
