@@ -1,0 +1,38 @@
+import gzip
+
+import pytest
+
+from experiments.textfiles import read_text
+from noisyopt.errors import InputError
+
+TEXT = "solver,regret\nRozière α,1\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_every_unicode_form_gives_the_same_text(tmp_path, encoding, newline):
+    (tmp_path / "f").write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    assert read_text(tmp_path / "f") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ("a\nRozière".encode("cp1252"), "line 2.*0xe8.*UTF-8"),
+        (gzip.compress(b"a"), "gzip"),
+        (b"PK\x03\x04", "spreadsheet"),
+        (b"abcdefgh\0\0", "NUL"),
+    ],
+    ids=["code page", "gzip", "xlsx", "nul"],
+)
+def test_what_is_not_unicode_text_is_refused_with_its_cause(tmp_path, data, cause):
+    (tmp_path / "f").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        read_text(tmp_path / "f")
+
+
+def test_a_missing_file_and_a_folder_are_refused(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        read_text(tmp_path / "missing")
+    with pytest.raises(InputError, match="cannot be read"):
+        read_text(tmp_path)

@@ -1,0 +1,116 @@
+from fractions import Fraction
+
+import mpmath
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from noisyopt.errors import InputError
+from noisyopt.formula import parse
+from noisyopt.formula_exact import ceiling, fold_constants
+from noisyopt.formula_fast import compile_ceiling
+from noisyopt.schedule import sequence
+
+
+def value(text, n):
+    return compile_ceiling(fold_constants(parse(text)))(n)
+
+
+@pytest.mark.parametrize(
+    ("text", "n", "expected"),
+    [
+        ("ceil(n^4.2)", 32, 2097152),
+        ("floor(n ** (1/3))", 1000, 10),
+        ("2^3^2", 1, 512),
+        ("-n^2 + 10", 3, 1),
+        ("8 * 2^-n", 2, 2),
+        ("10 - n - 1", 3, 6),
+        ("12 / n / 2", 3, 2),
+        ("0.1 * n", 30, 3),
+        ("1.5e2 + .5 * n", 2, 151),
+        ("min(n, 7, 9) + max(n, 2)", 8, 15),
+        ("log2(n)", 2**200, 200),
+        ("log2(n)", 2**200 + 1, 201),
+        ("sqrt(n)", 10**40 + 1, 10**20 + 1),
+        ("log(n) / log(2)", 8, 3),
+        ("floor(exp(log(n)))", 10**6, 10**6),
+        ("sqrt(n) * sqrt(n)", 7, 7),
+        ("e^n", 50, 5184705528587072464088),
+        ("n + exp(-n)", 100, 101),
+        ("min(2^n, n)", 10**30, 10**30),
+        ("log(log(n)) - 3", 10**400, 4),
+    ],
+)
+def test_known_values(text, n, expected):
+    assert value(text, n) == expected
+
+
+@given(st.integers(1, 10**6), st.integers(1, 60), st.integers(1, 25), st.integers(-1, 1))
+def test_powers_are_exact_at_and_beside_perfect_powers(base, p, q, shift):
+    n = max(1, base**q + shift)
+    result = value(f"ceil(n^({p}/{q}))", n)
+    assert (result - 1) ** q < n**p <= result**q
+
+
+@given(st.integers(3, 10**25), st.fractions(0, 5, max_denominator=1000))
+def test_power_logs_match_a_direct_computation(n, a):
+    with mpmath.workdps(300):
+        expected = mpmath.ceil(n ** (mpmath.mpf(a.numerator) / a.denominator) * mpmath.log(n) ** 2)
+    assert value(f"n^({a}) * log(n)^2", n) == int(expected)
+
+
+formulas = st.recursive(
+    st.sampled_from(["n", "n", "1", "2", "0.5", "4.2", "e", "1e200"]),
+    lambda inner: (
+        st.builds("({} {} {})".format, inner, st.sampled_from("+-*/^"), inner)
+        | st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), inner, inner)
+        | st.builds("{}({})".format, st.sampled_from(["ceil", "floor", "log", "log2", "sqrt", "exp"]), inner)
+    ),
+    max_leaves=6,
+)
+
+
+@settings(max_examples=300)
+@given(formulas, st.integers(1, 40) | st.integers(10**6, 10**20))
+def test_floats_never_change_a_value(text, n):
+    def outcome(function):
+        try:
+            return function(fold_constants(parse(text)))
+        except ArithmeticError as error:
+            return type(error)
+
+    assert outcome(lambda tree: compile_ceiling(tree)(n)) == outcome(lambda tree: ceiling(tree, n))
+
+
+def test_decimals_are_exact():
+    assert fold_constants(parse("1/4.2")) == Fraction(5, 21)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("n^", "ends where"),
+        ("", "empty"),
+        ("m + 1", "unknown name 'm'"),
+        ("__import__('os')", "unknown name"),
+        ("n.real", "unknown name"),
+        ("2n", "operator"),
+        ("(n", r"'\)'"),
+        ("n^4,2", "character 4"),
+        ("log(n, 2)", "one argument"),
+        ("min(n)", "two or more"),
+        ("9^9^9^9", "above 2"),
+        ("min(n, 9^9^9)", "above 2"),
+        ("n^(9^-9^9)", "below 2"),
+        ("1e999999999", "outside"),
+        ("n + 1/0", "division by zero"),
+        pytest.param("(" * 10_000 + "n" + ")" * 10_000, "limit", id="long"),
+        pytest.param("(" * 200 + "n" + ")" * 200, "nested", id="deep"),
+        pytest.param("-" * 400 + "n", "nested", id="signs"),
+        pytest.param("n" + "+n" * 200, "chains", id="chain"),
+    ],
+)
+def test_bad_formulas_are_refused_with_their_cause(text, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        sequence("r", text)
+    assert len(str(refusal.value)) < 250
