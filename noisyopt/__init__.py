@@ -1,1 +1,43 @@
-"""Portfolios of noisy black-box optimizers."""
+"""Portfolios of noisy black-box optimizers.
+
+After Cauwet, Liu, Rozière and Teytaud, *Algorithm Portfolios for Noisy Optimization*.
+"""
+
+from noisyopt.blackbox.minimize import minimize
+from noisyopt.driver import Run
+from noisyopt.errors import InputError, SolverFailure
+from noisyopt.portfolio import INOPA, NOPA, Selection
+from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
+from noisyopt.problems import ActuatorSphere, Problem, Sphere
+from noisyopt.regret import Regrets
+from noisyopt.schedule import Schedule
+from noisyopt.solver import Batch, Solver, Start
+from noisyopt.solvers.fabian import Fabian
+from noisyopt.solvers.newton import Newton
+from noisyopt.solvers.rsaes import RSAES
+from noisyopt.solvers.synthetic import PowerLaw, Synthetic
+
+__all__ = [
+    "FABIAN_VARIANTS",
+    "INOPA",
+    "NOPA",
+    "PAPER_SOLVERS",
+    "RSAES",
+    "ActuatorSphere",
+    "Batch",
+    "Fabian",
+    "InputError",
+    "Newton",
+    "PowerLaw",
+    "Problem",
+    "Regrets",
+    "Run",
+    "Schedule",
+    "Selection",
+    "Solver",
+    "SolverFailure",
+    "Sphere",
+    "Start",
+    "Synthetic",
+    "minimize",
+]

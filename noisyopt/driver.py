@@ -1,0 +1,117 @@
+"""The driver, which spends a budget on a method."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from noisyopt.errors import InputError, require_integer, require_number
+from noisyopt.portfolio import PortfolioState, Selection
+from noisyopt.problems.base import Problem
+from noisyopt.solver import Array, Batch, Solver, Start
+from noisyopt.track import Track
+
+__all__ = ["Run"]
+
+
+class Run:
+    """One run of a solver or a portfolio, and the one place that enforces the budget.
+
+        run = Run(Fabian(), [1.0, 1.0], budget=10**6, seed=0)
+        run.advance(Sphere(2), until=1000)   # look at it, pickle it, and go on
+        run.advance(Sphere(2))
+
+    Iterations are whole: the run pauses before one that would pass the limit. Where it pauses has no effect
+    on what follows, so one run gives the result at every smaller budget.
+    """
+
+    def __init__(
+        self,
+        method: Solver[Any],
+        x0: ArrayLike,
+        *,
+        budget: int,
+        seed: int,
+        sigma0: float = 1.0,
+        bounds: tuple[Array, Array] | None = None,
+    ) -> None:
+        if not isinstance(method, Solver):
+            raise InputError(f"method must be a solver or a portfolio, such as Fabian(), not {method!r}")
+        require_integer("budget", budget, least=0)
+        require_integer("seed", seed, least=0)
+        require_number("sigma0", sigma0)
+        x = np.array(x0, dtype=float)
+        if x.ndim != 1 or not x.size or not np.isfinite(x).all():
+            raise InputError(f"x0 must be a vector of finite numbers, not {x0!r}")
+        x.flags.writeable = False
+        self.method = method
+        self.budget = int(budget)
+        self._track = Track(method, Start(x, self.budget, int(seed), float(sigma0), bounds))
+
+    @property
+    def evaluations(self) -> int:
+        """The evaluations spent, comparisons included."""
+        return self._track.evaluations
+
+    @property
+    def iterations(self) -> int:
+        """The batches told."""
+        return self._track.iterations
+
+    @property
+    def recommendation(self) -> Array:
+        """The current estimate of the optimum, read-only. After a failure, the last finite one."""
+        return self._track.recommendation
+
+    @property
+    def failure(self) -> str | None:
+        """Why the method cannot go on, if so. A portfolio fails only when all its members have."""
+        return self._track.failure
+
+    @property
+    def selections(self) -> list[Selection]:
+        """A portfolio's selections so far; none for a lone solver."""
+        state = self._track.state
+        return state.selections if isinstance(state, PortfolioState) else []
+
+    @property
+    def members(self) -> list[Track]:
+        """A portfolio's members, each with `evaluations`, `iterations`, `recommendation` and `failure`."""
+        state = self._track.state
+        return [member.track for member in state.members] if isinstance(state, PortfolioState) else []
+
+    def ask(self, until: int | None = None) -> Batch | None:
+        """The next batch, or None if it would take the run past `until` evaluations or past the budget."""
+        return self._track.ask() if self._affordable(until) else None
+
+    def tell(self, means: ArrayLike) -> None:
+        """Give the mean value at each point of the batch that `ask` returned."""
+        batch, values = self.ask(), np.array(means, dtype=float)
+        if batch is None:
+            raise InputError("there is nothing to tell: the run is over")
+        if values.shape != (len(batch.points),):
+            raise InputError(f"expected {len(batch.points)} means, one a point, not shape {values.shape}")
+        with np.errstate(all="ignore"):
+            self._track.tell(values)
+
+    def advance(self, problem: Problem, until: int | None = None, *, selections: int | None = None) -> None:
+        """Run on a simulated problem to `until` evaluations (the budget by default), or to a selection."""
+        track = self._track
+        if problem.dimension != len(track.recommendation):
+            size = len(track.recommendation)
+            raise InputError(f"the problem has dimension {problem.dimension}, but x0 has {size}")
+        with np.errstate(all="ignore"):
+            while iterations := self._affordable(until):
+                if selections is not None and len(self.selections) >= selections:
+                    break
+                if not track.leap(problem, iterations):
+                    batch = track.ask()
+                    assert batch.noise is not None
+                    track.tell(problem.sample(batch.points, batch.repeats, batch.noise))
+
+    def _affordable(self, until: int | None) -> int:
+        """How many iterations as costly as the next one fit."""
+        if self._track.failure is not None:
+            return 0
+        limit = self.budget if until is None else min(int(until), self.budget)
+        return max(0, limit - self._track.evaluations) // self._track.cost()

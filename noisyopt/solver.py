@@ -1,0 +1,119 @@
+"""What a solver is: a frozen configuration that starts, asks, is told and recommends."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from noisyopt.problems.base import Problem
+
+__all__ = ["Array", "Batch", "Repeats", "Solver", "Start"]
+
+Array = NDArray[np.float64]
+Repeats = int | NDArray[np.int64]
+State = TypeVar("State")
+
+_SOLVER_STREAM, _NOISE_STREAM, _FIRST_MEMBER = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a solver is given when a run begins."""
+
+    x0: Array
+    """The first iterate, read-only."""
+    budget: int
+    """The most evaluations that the whole run can spend."""
+    seed: int
+    sigma0: float = 1.0
+    """The scale of the first steps, for solvers that have one."""
+    bounds: tuple[Array, Array] | None = None
+    """Lower and upper bounds, for solvers that can make use of them."""
+    path: tuple[int, ...] = ()
+    """Where the solver stands in the portfolios around it. It keeps the random streams apart."""
+
+    def rng(self) -> np.random.Generator:
+        """Open the solver's own random stream. Call it once, and keep the generator in the state."""
+        return self._stream(_SOLVER_STREAM)
+
+    def noise(self) -> np.random.Generator:
+        """Open the stream of the noise on the solver's evaluations; for a portfolio, on its comparisons."""
+        return self._stream(_NOISE_STREAM)
+
+    def member(self, index: int) -> Start:
+        """The start of member `index` of a portfolio: the same point, with streams of its own."""
+        return replace(self, path=(*self.path, _FIRST_MEMBER + index))
+
+    def _stream(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*self.path, purpose)))
+
+
+class Batch(NamedTuple):
+    """The evaluations of one iteration."""
+
+    points: Array
+    """One point a row."""
+    repeats: Repeats = 1
+    """How many times to resample each point: one number for all, or an array with one for each."""
+    comparison: bool = False
+    """Whether a portfolio asks, to compare its members."""
+    noise: np.random.Generator | None = None
+    """The stream to draw the noise from. The run fills it in."""
+
+    @property
+    def cost(self) -> int:
+        """The number of evaluations."""
+        if isinstance(self.repeats, np.ndarray):
+            return int(self.repeats.sum())
+        return int(self.repeats) * len(self.points)
+
+
+class Solver(ABC, Generic[State]):
+    """The base of every method, portfolios included.
+
+    A subclass is a frozen dataclass of parameters. Whatever changes in a run lives in the state that
+    `start` returns, which is mutable and picklable. One iteration is one `ask` and one `tell`.
+    """
+
+    @abstractmethod
+    def start(self, start: Start) -> State:
+        """Make the state of a new run."""
+
+    @abstractmethod
+    def ask(self, state: State) -> Batch:
+        """Give the points of the next iteration. Called once an iteration, and again after `receive`."""
+
+    @abstractmethod
+    def tell(self, state: State, means: Array) -> None:
+        """Finish the iteration with the mean value at each point asked. May raise `SolverFailure`."""
+
+    @abstractmethod
+    def recommend(self, state: State) -> Array:
+        """Give the current estimate of the optimum, x̃."""
+
+    def receive(self, state: State, x: Array) -> None:
+        """Take `x` as the next iterate, when a portfolio shares. By default it is ignored."""
+
+    def cost(self, state: State) -> int | None:
+        """Give the evaluations of the next iteration, if that is known without asking for its points."""
+        return None
+
+    def leap(self, state: State, problem: Problem, noise: np.random.Generator, iterations: int) -> int:
+        """Run up to `iterations` iterations at once, if there is a shortcut on this problem.
+
+        Each costs what the next one does. Returns how many were run; 0 means that there is no shortcut.
+        The outcome must not depend on how the iterations are divided among calls.
+        """
+        return 0
+
+
+def resamplings(value: float) -> int:
+    """Round a number of resamplings up, but not for a rounding error: 1.1 · 100 gives 110."""
+    nearest = round(value)
+    return max(1, nearest if math.isclose(value, nearest, rel_tol=1e-15) else math.ceil(value))
