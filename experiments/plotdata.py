@@ -1,7 +1,8 @@
 """Figures as plain data, so that the code which measures and judges needs no plotting library."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 __all__ = ["Panel", "Plot", "Series"]
 
@@ -43,3 +44,12 @@ class Plot:
 
     caption: str
     panels: list[Panel]
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Plot":
+        """The plot whose fields were stored as JSON."""
+        panels = [
+            Panel(**{**panel, "series": [Series(**series) for series in panel["series"]]})
+            for panel in data["panels"]
+        ]
+        return cls(data["caption"], panels)

@@ -1,0 +1,80 @@
+"""Regret curves: recording one run, and summing up many."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from experiments.slopes import estimate_mean, fit_slope
+from noisyopt.driver import Run
+from noisyopt.solver import Array
+
+__all__ = ["log_grid", "record_curve", "summarize_curves"]
+
+# A regret of exactly 0 has no logarithm, so curves show it at this floor. Summaries count such runs.
+REGRET_FLOOR = 1e-30
+
+
+def log_grid(first: int, last: int, per_decade: int = 6) -> list[int]:
+    """Numbers of evaluations from `first` to `last`, evenly spaced in the logarithm."""
+    steps = max(1, math.ceil(per_decade * math.log10(last / first)))
+    return sorted({round(first * (last / first) ** (k / steps)) for k in range(steps)} | {last})
+
+
+def record_curve(
+    run: Run, advance: Callable[[int], object], regret: Callable[[Array], float], grid: Sequence[int]
+) -> dict[str, Any]:
+    """Take a run through the budgets of `grid` by `advance(budget)`, and describe it as a JSON row."""
+    regrets, followed = [], []
+    for budget in grid:
+        advance(budget)
+        regrets.append(float(regret(run.recommendation)))
+        followed.append(run.selections[-1].winner if run.selections else None)
+    spent = [member.evaluations for member in run.members]
+    return {
+        "regret": regrets,
+        "followed": followed,
+        "evaluations": run.evaluations,
+        "solver_evaluations": spent,
+        "comparison_evaluations": run.evaluations - sum(spent) if spent else 0,
+        "failure": run.failure,
+    }
+
+
+def summarize_curves(
+    name: str,
+    grid: Sequence[int],
+    rows: Sequence[dict[str, Any]],
+    members: Sequence[str] = (),
+    window: tuple[float, float] | None = None,
+) -> dict[str, Any]:
+    """Sum up the rows that `record_curve` gave for independent runs of one method, as JSON.
+
+    `log_regret` is the mean of the natural logarithm at each budget, over the runs whose regret is finite
+    throughout; `diverged` counts the others. The slope is fitted in `window`, by default on the upper half
+    of the grid. For a portfolio, `members` names its solvers.
+    """
+    regrets = np.array([row["regret"] for row in rows], dtype=float)
+    finite = np.isfinite(regrets).all(axis=1)
+    floored = np.maximum(regrets[finite], REGRET_FLOOR)
+    window = window or (grid[(len(grid) - 1) // 2], grid[-1])
+    summary: dict[str, Any] = {
+        "name": name,
+        "evaluations": list(grid),
+        "runs": len(rows),
+        "diverged": int((~finite).sum()),
+        "failed": sum(row["failure"] is not None for row in rows),
+        "at_floor": int((floored == REGRET_FLOOR).any(axis=1).sum()),
+        "log_regret": [asdict(estimate_mean(column)) for column in np.log(floored).T],
+        "fit": asdict(fit_slope(grid, floored, window=window)) if len(grid) > 1 else None,
+        "members": list(members),
+    }
+    if members:
+        followed = np.array([row["followed"] for row in rows], dtype=float)
+        spent = np.array([[*row["solver_evaluations"], row["comparison_evaluations"]] for row in rows], float)
+        shares = spent.sum(axis=0) / max(spent.sum(), 1)
+        summary["followed"] = [(followed == i).mean(axis=0).tolist() for i in range(len(members))]
+        summary["solver_shares"], summary["comparison_share"] = shares[:-1].tolist(), float(shares[-1])
+    return summary

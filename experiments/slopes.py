@@ -1,0 +1,101 @@
+"""Slopes of log-log regret curves, with intervals that come from independent runs.
+
+The points of one run are strongly correlated, so the textbook interval of a regression through them is far
+too narrow. Here each run gets a least-squares line of its own, and the interval is Student's, over the runs.
+The mean of these lines is the line through the mean log regret.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from noisyopt.errors import InputError
+
+__all__ = ["MeanEstimate", "SlopeFit", "estimate_mean", "fit_slope"]
+
+
+@dataclass(frozen=True)
+class MeanEstimate:
+    """The mean of independent values. With a single value, the error and the interval are NaN."""
+
+    value: float
+    standard_error: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class SlopeFit:
+    """log(regret) = intercept + slope · log(evaluations), in natural logarithms."""
+
+    slope: MeanEstimate
+    intercept: MeanEstimate
+    confidence: float
+    window: tuple[float, float]
+    """The first and last number of evaluations fitted."""
+    runs: int
+    excluded: int
+    """The runs left out because a regret in the window was zero, negative or not finite."""
+    largest_residual: float
+    """The largest distance from the mean log regret to the line."""
+    curvature_p: float
+    """The residual check: the p-value of a quadratic term, over runs. Small where the curve bends."""
+
+
+def estimate_mean(values: ArrayLike, confidence: float = 0.95) -> MeanEstimate:
+    """The mean with its standard error and Student's two-sided interval."""
+    from statsmodels.stats.weightstats import DescrStatsW
+
+    sample = np.asarray(values, dtype=float)
+    if len(sample) < 2:
+        return MeanEstimate(float(sample[0]) if len(sample) else math.nan, math.nan, math.nan, math.nan)
+    statistics = DescrStatsW(sample)
+    low, high = statistics.tconfint_mean(1 - confidence)
+    return MeanEstimate(float(statistics.mean), float(statistics.std_mean), float(low), float(high))
+
+
+def fit_slope(
+    evaluations: ArrayLike,
+    regrets: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    window: tuple[float, float] | None = None,
+) -> SlopeFit:
+    """Fit `regrets`, one row a run, against the `evaluations` that its columns share, within `window`."""
+    from statsmodels.regression.linear_model import OLS
+
+    n, y = np.asarray(evaluations, dtype=float), np.atleast_2d(np.asarray(regrets, dtype=float))
+    if y.shape[1:] != n.shape:
+        raise InputError(f"each run needs one regret for each of the {n.size} numbers of evaluations")
+    inside = n > 0 if window is None else (n >= window[0]) & (n <= window[1])
+    n, y = n[inside], y[:, inside]
+    if len(np.unique(n)) < 2:
+        raise InputError("a slope needs regrets at two or more different numbers of evaluations")
+    usable = (np.isfinite(y) & (y > 0)).all(axis=1)
+    log_n, log_y = np.log(n), np.log(y[usable]).T
+
+    def regress(x: np.ndarray, degree: int) -> np.ndarray:
+        design = np.vander(x, degree + 1, increasing=True)
+        return OLS(log_y, design).fit().params.reshape(degree + 1, -1)
+
+    intercepts, slopes = regress(log_n, 1) if usable.any() else np.empty((2, 0))
+    slope, intercept = estimate_mean(slopes, confidence), estimate_mean(intercepts, confidence)
+    residual = curvature_p = math.nan
+    if usable.any():
+        residual = float(np.abs(log_y.mean(axis=1) - intercept.value - slope.value * log_n).max())
+    if usable.sum() > 1 and len(np.unique(n)) > 2:
+        curvature_p = _p_value_of_zero(regress(log_n - log_n.mean(), 2)[2])
+    span = float(n.min()), float(n.max())
+    runs = int(usable.sum())
+    return SlopeFit(slope, intercept, confidence, span, runs, len(y) - runs, residual, curvature_p)
+
+
+def _p_value_of_zero(values: np.ndarray) -> float:
+    from statsmodels.stats.weightstats import DescrStatsW
+
+    if np.abs(values).max() < 1e-10:  # Exact power laws leave only rounding errors.
+        return 1.0
+    with np.errstate(divide="ignore"):
+        return float(DescrStatsW(values).ttest_mean(0)[1])

@@ -1,0 +1,76 @@
+"""`results.json`, and the page that is built from it and from nothing else.
+
+The file says what `kind` of results it holds. Each kind has a module with three functions of the results:
+`document` gives the page, and `estimates` and `verdicts` give, by name, what `noisyopt compare` looks at.
+"""
+
+import importlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from experiments.textfiles import read_text
+from noisyopt.errors import InputError
+from reports.files import prepare_folder, write_file
+from reports.jsonio import dumps, plain
+from reports.provenance import provenance_section
+
+__all__ = ["Results", "kind_of", "make_results", "read_results", "reading", "write_bundle"]
+
+Results = dict[str, Any]
+
+FORMAT, VERSION = "noisyopt-results", 1
+KINDS = {
+    "report": "reports.sections.report",
+}
+
+
+def make_results(kind: str, provenance: Mapping[str, Any], **contents: Any) -> Results:
+    """The results as they are stored."""
+    return plain({"format": FORMAT, "version": VERSION, "kind": kind, "provenance": provenance, **contents})
+
+
+def kind_of(results: Results) -> ModuleType:
+    return importlib.import_module(KINDS[results["kind"]])
+
+
+def write_bundle(results: Results, folder: Path) -> Path:
+    """Write `results.json` first, then the page with its tables and figures. Returns the page's path."""
+    from reports.page import write_page  # Loads matplotlib.
+
+    prepare_folder(folder)
+    write_file(folder / "results.json", dumps(results) + "\n")
+    document = kind_of(results).document(results)
+    sections = [*document.sections, provenance_section(results["provenance"])]
+    return write_page(replace(document, sections=sections), folder)
+
+
+def read_results(path: Path) -> Results:
+    """Read a `results.json`, or the one in a folder."""
+    file = path / "results.json" if path.is_dir() else path
+    try:
+        results = json.loads(read_text(file))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{file} is not valid JSON: {error}") from error
+    if not isinstance(results, dict) or results.get("format") != FORMAT:
+        raise InputError(f'{file} is not a results file of noisyopt: it lacks "format": "{FORMAT}"')
+    if results.get("version") != VERSION or str(results.get("kind")) not in KINDS:
+        found = f"results of kind {results.get('kind')!r} in format version {results.get('version')!r}"
+        raise InputError(f"{file} holds {found}, which this release does not know; upgrade noisyopt")
+    return results
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Blame a missing or mistyped field on the stored file that it came from."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"the results in {path} are damaged: {cause}") from error

@@ -1,0 +1,153 @@
+"""A page as data. Every string in it is plain text, whoever wrote it; the writers do the escaping."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from experiments.plotdata import Plot
+
+__all__ = [
+    "Answer",
+    "Badge",
+    "Block",
+    "Bullets",
+    "Cell",
+    "Command",
+    "Details",
+    "Document",
+    "Figure",
+    "Section",
+    "Table",
+    "Text",
+    "cell_text",
+    "interval",
+    "number",
+    "walk",
+]
+
+Tone = Literal["good", "near", "bad", "neutral"]
+SIGNS: dict[Tone, str] = {"good": "✓", "near": "≈", "bad": "✗", "neutral": "?"}
+
+
+@dataclass(frozen=True)
+class Badge:
+    """A verdict. Its sign and its text carry the meaning, and colour only repeats it."""
+
+    text: str
+    tone: Tone
+
+    def __str__(self) -> str:
+        return f"{SIGNS[self.tone]} {self.text}"
+
+
+Cell = str | int | float | Badge | None
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph, which may open with a few words in bold."""
+
+    text: str
+    lead: str = ""
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Command:
+    """A command line to copy."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table, also written to files whose name comes from `name`."""
+
+    name: str
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    records: Sequence[Mapping[str, Any]] | None = None
+    """What the CSV file holds in place of `rows`, where those are laid out for the eye."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot. Each panel is also written to files whose name comes from `name`."""
+
+    name: str
+    plot: Plot
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that the reader unfolds."""
+
+    summary: str
+    blocks: Sequence["Block"]
+    open: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it. `anchor` is its name in links; sections nest."""
+
+    anchor: str
+    title: str
+    blocks: Sequence["Block"]
+    badge: Badge | None = None
+
+
+Block = Text | Bullets | Command | Table | Figure | Details | Section
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A question that the first screen answers, linked to the section with the evidence."""
+
+    question: str
+    badge: Badge
+    points: Sequence[str]
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    answers: Sequence[Answer] = ()
+
+
+def walk(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Every block, nested ones included, in reading order."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Details | Section):
+            yield from walk(block.blocks)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A number to a few significant digits, with a dash where there is none."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, int) and abs(value) < 10**9:
+        return f"{value:,}"
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return f"about 1e{math.log10(abs(value)):.0f}"
+    if 10**digits <= abs(value) < 10**6:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def interval(low: float | None, high: float | None, digits: int = 3) -> str:
+    return "–" if low is None and high is None else f"[{number(low, digits)}, {number(high, digits)}]"
+
+
+def cell_text(cell: Cell) -> str:
+    return str(cell) if isinstance(cell, str | Badge) else number(cell)

@@ -1,0 +1,150 @@
+"""Draw plots with matplotlib, without touching its global state."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+
+from experiments.plotdata import Panel, Plot, Series
+
+__all__ = ["panel_files", "save"]
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart, then three more.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#882255", "#777777"]
+_MARKERS = "os^DvP<>*"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_WIDTH, _HEIGHT, _LEGEND_LINE = 4.8, 3.5, 0.18  # Inches.
+_STYLE: Any = {
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 11,
+    "font.size": 10,
+    "grid.color": "#e4e4e4",
+    "legend.fontsize": 9,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "noisyopt",  # The same data give the same file.
+    "text.parse_math": False,  # A name with dollar signs is text.
+    "text.usetex": False,
+}
+_UNDATED: Mapping[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def panel_files(panel: Panel) -> dict[str, bytes]:
+    """One panel, as the contents of an "svg" and of a "pdf" file."""
+    files = {}
+    with _style():
+        figure = _figure([panel])
+        for kind, metadata in _UNDATED.items():
+            figure.savefig(buffer := io.BytesIO(), format=kind, metadata=metadata)
+            figure.set_layout_engine("none")  # Laid out once is enough.
+            files[kind] = buffer.getvalue()
+    return files
+
+
+def save(plot: Plot, path: Path) -> None:
+    """Write all panels of a plot to one file, in the format that its suffix names."""
+    with _style():
+        _figure(plot.panels).savefig(path, dpi=130, metadata=_UNDATED.get(Path(path).suffix[1:]))
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values")
+        yield
+
+
+def _figure(panels: Sequence[Panel]) -> Figure:
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    height = _HEIGHT + _LEGEND_LINE * max(_legend_shape(panel)[1] for panel in panels)
+    figure = Figure(figsize=(_WIDTH * columns, height * rows), layout="constrained")
+    for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):
+        handles = _draw(part.add_subplot(), panel)
+        if handles:
+            labels = [_wrap(label, 56) for label in handles]
+            shape = _legend_shape(panel)[0]
+            part.legend(
+                list(handles.values()), labels, loc="outside lower center", ncols=shape, frameon=False
+            )
+    return figure
+
+
+def _legend_shape(panel: Panel) -> tuple[int, int]:
+    """The columns and the lines of text of a panel's legend."""
+    labels = {series.label for series in panel.series if series.label}
+    columns = max(1, min(3, 62 // (max(map(len, labels), default=0) + 7)))
+    return columns, math.ceil(sum(_wrap(label, 56).count("\n") + 1 for label in labels) / columns)
+
+
+def _wrap(text: str, width: int) -> str:
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return textwrap.fill(printable, width, max_lines=3, placeholder="…")
+
+
+def _draw(axes: Axes, panel: Panel) -> dict[str, Any]:
+    """Draw a panel, and return the legend's handles by label."""
+    axes.set(xscale=panel.xscale, yscale=panel.yscale, title=_wrap(panel.title, 48))
+    axes.set(xlabel=_wrap(panel.xlabel, 56), ylabel=_wrap(panel.ylabel, 38))
+    groups = list(dict.fromkeys(series.group or series.label for series in panel.series))
+    handles: dict[str, Any] = {}
+    for series in panel.series:
+        handle = _draw_series(axes, series, groups.index(series.group or series.label), panel.yscale == "log")
+        if series.label:
+            handles.setdefault(series.label, handle)
+    for axis, scale in [(axes.xaxis, panel.xscale), (axes.yaxis, panel.yscale)]:
+        if scale == "log":
+            _label_log_axis(axis)
+    return handles
+
+
+def _draw_series(axes: Axes, series: Series, index: int, log: bool) -> Any:
+    x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
+    if log:
+        y[(y <= 0) | (y > 1e150)] = np.nan  # Wider ranges overflow in the axis's ticks.
+    colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+    if series.low is not None and series.high is not None:
+        low, high = np.array(series.low, dtype=float), np.array(series.high, dtype=float)
+        if log:
+            high[high > 1e150] = np.nan
+        if series.style in ("points", "control"):
+            axes.errorbar(x, y, np.maximum([y - low, high - y], 0), fmt="none", color=colour, linewidth=1)
+        else:
+            axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+    looks: dict[str, dict[str, Any]] = {
+        "line": {"marker": marker, "markersize": 4, "markevery": max(1, len(x) // 6), "linewidth": 1.5},
+        "points": {"marker": marker, "markersize": 4.5, "linestyle": "none"},
+        "prediction": {"linestyle": "--", "linewidth": 1.2, "marker": "_" if len(x) == 1 else None},
+        "control": {"marker": "x", "markersize": 5, "linestyle": ":", "markevery": max(1, len(x) // 25)},
+    }
+    return axes.plot(x, y, color=colour, **looks[series.style])[0]
+
+
+def _label_log_axis(axis: Axis) -> None:
+    low, high = axis.get_view_interval()
+    decades = math.log10(high) - math.log10(low)
+    if decades < 2:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades > 0.7 else "all"))
+    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axis.set_minor_locator(NullLocator())
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _power_of_ten(value: float, _position: int | None) -> str:
+    if 1e-2 <= value < 1e3:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.3e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}·{power}"

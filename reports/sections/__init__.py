@@ -1,0 +1,3 @@
+"""From stored results to the sections of a page."""
+
+__all__: list[str] = []
