@@ -16,6 +16,7 @@ __all__ = ["main"]
 # The name of a command, and the "module:function" in this package that carries it out.
 COMMANDS = {
     "report": "report:report",
+    "compare": "compare:compare",
 }
 
 app = typer.Typer(
