@@ -12,7 +12,7 @@ def test_the_quantities_of_proposition_1():
     assert (sets.set_optim, sets.sub_set_optim) == ((0, 1, 3), (1, 3))
     assert sets.c == pytest.approx(0.2)
     assert not sets.c_is_arbitrary
-    assert sets.epsilon(10**30) == pytest.approx(2e-31, abs=0)
+    assert sets.epsilon(10**30) == pytest.approx(2e-31, rel=1e-12, abs=0)
 
 
 def test_equal_constants_leave_c_free():
