@@ -75,7 +75,9 @@ def find_in_folder(top: str, folder: Path) -> bool:
     project's `experiments` and `reports` if it holds Python files, since users know nothing of those.
     """
     spec = PathFinder.find_spec(top, [str(folder)])
-    if spec is None or top == "noisyopt" or top in sys.builtin_module_names or folder == _ROOT:
+    if spec is None or top == "noisyopt" or top in sys.builtin_module_names:
+        return False
+    if top in _PACKAGES and folder == _ROOT:
         return False
     if spec.has_location:
         return True

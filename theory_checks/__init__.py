@@ -1,3 +1,5 @@
 """Verdicts, as data: on the theorems, on schedules and on the numbers of the paper."""
 
-__all__: list[str] = []
+from theory_checks.assertions import assert_slope
+
+__all__ = ["assert_slope"]

@@ -1,0 +1,108 @@
+"""An assertion for users' own test suites: that a solver's regret falls at a given rate."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from experiments.curves import REGRET_FLOOR, log_grid, record_curve
+from experiments.slopes import SlopeFit, fit_slope
+from experiments.starts import start_run
+from noisyopt.errors import InputError, require_integer, require_number
+from noisyopt.problems.base import Problem
+from noisyopt.problems.sphere import Sphere
+from noisyopt.solver import Solver
+
+__all__ = ["assert_slope"]
+
+_FIRST_RUNS = 20
+
+
+def assert_slope(
+    method: Solver[Any],
+    slope: float,
+    *,
+    problem: Problem | None = None,
+    x0: ArrayLike | None = None,
+    window: tuple[int, int] = (1_000, 100_000),
+    false_alarm: float = 1e-3,
+    margin: float = 0.2,
+    max_runs: int = 2_000,
+    seed: int = 0,
+) -> SlopeFit:
+    """Assert that log regret falls against log evaluations with `slope`, or faster. Returns the fit.
+
+        assert_slope(Fabian(), -0.8)
+
+    The slope is fitted between the two numbers of evaluations of `window`, on `problem` (`Sphere(2)` by
+    default). A method that reaches it fails with probability at most `false_alarm`, and one that misses it by
+    `margin` passes with at most that same probability. Stein's two-stage test gives both: the spread of 20
+    runs sets how many are needed. The rates are exact if the slopes of single runs are normal.
+
+    A run that ends at the optimum counts as reaching the slope, and a regret that is not finite fails.
+    """
+    __tracebackhide__ = True  # pytest then points at the caller.
+    from scipy import stats
+
+    _check_arguments(slope, window, false_alarm, margin, max_runs, seed)
+    problem = Sphere(2) if problem is None else problem
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a noisyopt.Problem, such as Sphere(2), not {problem!r}")
+    grid = log_grid(*window)
+    curves = [_curve(method, problem, x0, grid, slope, seed, index) for index in range(_FIRST_RUNS)]
+    spread = fit_slope(grid, curves).slope.standard_error * math.sqrt(_FIRST_RUNS)
+    reach = spread * stats.t.isf(false_alarm, _FIRST_RUNS - 1)
+    runs = max(_FIRST_RUNS, math.ceil((2 * reach / margin) ** 2))
+    if runs > max_runs:
+        raise InputError(
+            f"the slopes of single runs spread by {spread:.2g}, so a margin of {margin} takes {runs} runs, "
+            f"more than max_runs = {max_runs}. Raise either, or widen the window."
+        )
+    curves += [_curve(method, problem, x0, grid, slope, seed, index) for index in range(_FIRST_RUNS, runs)]
+    fit = fit_slope(grid, curves)
+    limit = slope + reach / math.sqrt(runs) + 1e-9  # An exact power law still has rounding errors.
+    if fit.slope.value > limit:
+        raise AssertionError(
+            f"{method!r} does not reach the slope {slope}: {runs} runs give {fit.slope.value:.3f} between "
+            f"{grid[0]} and {grid[-1]} evaluations, and chance explains up to {limit:.3f} "
+            f"(false-alarm rate {false_alarm})"
+        )
+    return fit
+
+
+def _curve(
+    method: Solver[Any],
+    problem: Problem,
+    x0: ArrayLike | None,
+    grid: Sequence[int],
+    slope: float,
+    seed: int,
+    index: int,
+) -> Sequence[float]:
+    run = start_run(method, problem, x0, budget=grid[-1], seed=seed, index=index)
+    regrets = np.array(record_curve(run, lambda n: run.advance(problem, n), problem.regret, grid)["regret"])
+    if not np.isfinite(regrets).all():
+        raise AssertionError(f"{method!r} diverges: the regret of run {index} is not finite")
+    if regrets[-1] <= REGRET_FLOOR:
+        return [(n / grid[0]) ** slope for n in grid]
+    return np.maximum(regrets, REGRET_FLOOR).tolist()
+
+
+def _check_arguments(
+    slope: float, window: tuple[int, int], false_alarm: float, margin: float, max_runs: int, seed: int
+) -> None:
+    if not isinstance(slope, Real) or not -math.inf < slope < 0:
+        raise InputError(f"slope must be negative, such as -0.8 for a regret of order n^-0.8, not {slope!r}")
+    if np.shape(window) != (2,):
+        raise InputError(f"window must be a first and a last number of evaluations, not {window!r}")
+    require_integer("the start of the window", window[0])
+    require_integer("the end of the window", window[1], least=window[0] + 1)
+    require_number("false_alarm", false_alarm)
+    if false_alarm >= 0.5:
+        raise InputError(f"false_alarm must be below 0.5, not {false_alarm!r}")
+    require_number("margin", margin)
+    require_integer("max_runs", max_runs, least=_FIRST_RUNS)
+    require_integer("seed", seed, least=0)
