@@ -8,7 +8,7 @@ from noisyopt.driver import Run
 from noisyopt.errors import InputError, SolverFailure
 from noisyopt.portfolio import INOPA, NOPA, Selection
 from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
-from noisyopt.problems import ActuatorSphere, Problem, Sphere
+from noisyopt.problems import ActuatorSphere, Cartpole, Problem, Sphere
 from noisyopt.regret import Regrets
 from noisyopt.schedule import Schedule
 from noisyopt.solver import Batch, Solver, Start
@@ -25,6 +25,7 @@ __all__ = [
     "RSAES",
     "ActuatorSphere",
     "Batch",
+    "Cartpole",
     "Fabian",
     "InputError",
     "Newton",

@@ -43,6 +43,8 @@ class Newton(Solver[NewtonState]):
     alpha: float = 4
     B: float = 1
     beta: float = 2
+    diagonal: bool = False
+    """Whether to step by the Hessian's diagonal alone. The other entries are still evaluated and charged."""
 
     def __post_init__(self) -> None:
         for name in ("A", "B"):
@@ -66,7 +68,8 @@ class Newton(Solver[NewtonState]):
         both, first, second, neither = means[5 * d :].reshape(4, -1)
         g = (ahead - behind) / (2 * sigma)
         h = np.diag((plus - 2 * centre + minus) / sigma**2)
-        h[~np.eye(d, dtype=bool)] = (both - first - second + neither) / (4 * sigma**2)
+        if not self.diagonal:
+            h[~np.eye(d, dtype=bool)] = (both - first - second + neither) / (4 * sigma**2)
         if not (np.isfinite(g).all() and np.isfinite(h).all()):
             raise SolverFailure("overflow")
         try:

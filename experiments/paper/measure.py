@@ -1,0 +1,108 @@
+"""Measuring rows of the tables: how many runs a profile takes, and the tasks that make them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.paper.printed import TableRow
+from experiments.paper.readings import Reading, row_budgets
+from experiments.paper.runs import measure_runs
+from experiments.runner import Runner, Task
+from noisyopt.solver import Array
+
+__all__ = ["PROFILES", "Effort", "Request", "Sample", "measure"]
+
+EARLIER = 4
+"""The regret is also noted at this many halvings of the first budget, for the regression slopes."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much of a table is run."""
+
+    runs: int
+    columns: int
+    """How many of the five budgets the runs reach, from the smallest."""
+    ablation_runs: int
+    block: int
+    """The runs of one task."""
+
+
+PROFILES: Mapping[str, Mapping[int, Effort]] = {
+    "quick": {1: Effort(16, 1, 4, 4), 2: Effort(12, 1, 4, 4), 3: Effort(8, 2, 0, 8), 4: Effort(24, 5, 0, 24)},
+    "paper": {
+        1: Effort(50, 5, 50, 10),
+        2: Effort(50, 5, 50, 10),
+        3: Effort(50, 5, 0, 25),
+        4: Effort(1000, 5, 200, 200),
+    },
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The first `runs` runs of a row, under a reading."""
+
+    row: TableRow
+    reading: Reading
+    runs: int
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The runs of a row."""
+
+    row: TableRow
+    reading: Reading
+    evaluations: list[int]
+    regrets: Array
+    """One row a run and one column for each of `evaluations`; NaN where the run has diverged."""
+
+    @property
+    def budgets(self) -> list[int]:
+        """The budgets of the table that the runs reached."""
+        return [budget for budget in row_budgets(self.row) if budget in self.evaluations]
+
+    def regrets_at(self, budget: int) -> Array:
+        return self.regrets[:, self.evaluations.index(budget)]
+
+    def slopes_at(self, budget: int) -> Array:
+        """The paper's statistic for each run: log(regret)/log(budget)."""
+        return np.log(np.maximum(self.regrets_at(budget), self.reading.floor(self.row))) / np.log(budget)
+
+
+def measure(
+    requests: Sequence[Request], efforts: Mapping[int, Effort], seed: int, runner: Runner, label: str
+) -> list[Sample]:
+    """A sample for each request. Runs that several requests share are made once."""
+    plans = [_tasks(request, efforts[request.row.table], seed) for request in requests]
+    tasks = {_name(task): task for plan in plans for task in plan}
+    results = dict(zip(tasks, runner.map(tasks.values(), label), strict=True))
+    samples = []
+    for request, plan in zip(requests, plans, strict=True):
+        regrets = np.array([run["regret"] for task in plan for run in results[_name(task)]], dtype=float)
+        samples.append(Sample(request.row, request.reading, plan[0].settings["budgets"], regrets))
+    return samples
+
+
+def _name(task: Task) -> str:
+    return json.dumps(task.settings)
+
+
+def _tasks(request: Request, effort: Effort, seed: int) -> list[Task]:
+    row = request.row
+    budgets = row_budgets(row)[: effort.columns]
+    earlier = [budgets[0] >> k for k in range(EARLIER, 0, -1)]
+    settings = {**request.reading.settings(row), "budgets": [*earlier, *budgets], "seed": seed}
+    blocks = [(k, min(k + effort.block, request.runs)) for k in range(0, request.runs, effort.block)]
+    seconds = _seconds(row, budgets[-1])
+    return [Task(measure_runs, {**settings, "runs": [a, b]}, cost=seconds * (b - a)) for a, b in blocks]
+
+
+def _seconds(row: TableRow, budget: int) -> float:
+    """A rough time for one run, which weighs the progress."""
+    if row.table == 3:
+        return 0.02 + 1e-6 * budget
+    return 0.004 + (0 if row.algorithm in ("RSAES", "Newton") else 5e-9 * budget)
