@@ -169,6 +169,11 @@ class Portfolio(Solver[PortfolioState]):
     def _lagged_points(self, state: PortfolioState) -> tuple[Array | None, ...]:
         return tuple(member.lagged_point(state.n) for member in state.members)
 
+    def _verdict(self, state: PortfolioState) -> list[int]:
+        """The members, best first, by the comparison that has just been told."""
+        assert state.means is not None
+        return self._rank(state.means)
+
     def _rank(self, means: Sequence[float]) -> list[int]:
         """The members by increasing mean. A tie goes to the earlier member, and NaN comes last."""
         return sorted(range(len(means)), key=lambda i: math.inf if math.isnan(means[i]) else means[i])
@@ -189,7 +194,7 @@ class Portfolio(Solver[PortfolioState]):
     def _plan(self, state: PortfolioState) -> None:
         """Decide what is evaluated next, closing the selection under way if it is complete."""
         if state.means is not None:
-            ranking, r = self._rank(state.means), self.schedule.r(state.n)
+            ranking, r = self._verdict(state), self.schedule.r(state.n)
             winner = self._first_alive(state, ranking)
             assert winner is not None
             if state.members[winner].track.evaluations < r:  # Step 3

@@ -1,0 +1,116 @@
+"""INOPA with comparisons that stop once the winner is clear, and that one freak value cannot decide."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from noisyopt.portfolio import INOPA, PortfolioState
+from noisyopt.solver import Array, Batch, Start
+
+__all__ = ["RacingINOPA"]
+
+_MOST_ROUNDS = 32
+_CLEAR = 2.6  # The z-score of the sign test at which a member drops out: 7 rounds lost out of 7.
+_UPSET = 1.0  # The z-score by which a member must beat the favourite to take its place.
+
+
+@dataclass
+class Race:
+    """One comparison, in rounds."""
+
+    running: list[int]
+    """The members still in, the favourite first."""
+    values: list[list[float]]
+    """Each member's mean value in each of its rounds."""
+    lead: Array
+    """Entry (i, j) is the rounds in which i was below j, less those in which it was above."""
+    out: list[int] = field(default_factory=list)
+    """The members that dropped out, the latest first."""
+    rounds: int = 0
+
+    def record(self, means: Array) -> None:
+        """Count a round, and drop the members that have clearly lost to the one in front."""
+        means = np.fmin(means, math.inf)  # NaN loses.
+        for member, mean in zip(self.running, means.tolist(), strict=True):
+            self.values[member].append(mean)
+        below = (means[:, None] < means).astype(float)
+        self.lead[np.ix_(self.running, self.running)] += below - below.T
+        self.rounds += 1
+        beaten = self._beaten(_CLEAR)
+        self.running = [member for member in self.running if member not in beaten]
+        self.out = beaten + self.out
+
+    def ranking(self) -> list[int]:
+        """The members that took part, best first. Among those too close to tell, the old order stands."""
+        beaten = self._beaten(_UPSET)
+        return [member for member in self.running if member not in beaten] + beaten + self.out
+
+    def _beaten(self, z: float) -> list[int]:
+        front = self.running[int(self.lead[np.ix_(self.running, self.running)].sum(axis=1).argmax())]
+        return [member for member in self.running if self.lead[front, member] > z * math.sqrt(self.rounds)]
+
+
+@dataclass
+class RacingState(PortfolioState):
+    race: Race | None = None
+    """The comparison under way, if it has had a round."""
+    verdict: list[int] = field(default_factory=list)
+    """The ranking that the last comparison gave."""
+
+
+@dataclass(frozen=True)
+class RacingINOPA(INOPA):
+    """INOPA whose comparisons are races of at most s_n resamplings for each member.
+
+        RacingINOPA([Quadratic(), CMA()], schedule=Schedule("500 * 2^n", 60, "n / 4"))
+
+    A race has up to 32 rounds. Only the order of the values within a round counts, and a member drops out
+    once a sign test shows it to be worse. If the race ends undecided, the last winner stays; at first, the
+    earliest member. A selection's `means` are medians over the rounds. The paper's theorems do not apply.
+    """
+
+    def start(self, start: Start) -> RacingState:
+        return RacingState(**vars(super().start(start)))
+
+    def cost(self, state: PortfolioState) -> int:
+        if state.turn is not None:
+            return super().cost(state)
+        return self._repeats(state) * len(self._race(state).running)
+
+    def ask(self, state: PortfolioState) -> Batch:
+        if state.turn is not None:
+            return super().ask(state)
+        points = np.array([state.compared[member] for member in self._race(state).running])
+        return Batch(points, self._repeats(state), comparison=True)
+
+    def tell(self, state: PortfolioState, means: Array) -> None:
+        if state.turn is not None:
+            super().tell(state, means)
+            return
+        assert isinstance(state, RacingState)
+        state.comparison_evaluations += self.cost(state)
+        race = state.race = self._race(state)
+        race.record(means)
+        if len(race.running) == 1 or (race.rounds + 1) * self._repeats(state) > self.schedule.s(state.n):
+            state.means = tuple(float(np.median(values)) if values else math.inf for values in race.values)
+            ranking = race.ranking()
+            state.verdict = ranking + [member for member in state.ranking if member not in ranking]
+            state.race = None
+            self._go_on(state, 1)
+
+    def _verdict(self, state: PortfolioState) -> list[int]:
+        assert isinstance(state, RacingState)
+        return state.verdict
+
+    def _repeats(self, state: PortfolioState) -> int:
+        return -(-self.schedule.s(state.n) // _MOST_ROUNDS)
+
+    @staticmethod
+    def _race(state: PortfolioState) -> Race:
+        assert isinstance(state, RacingState)
+        if state.race is not None:
+            return state.race
+        count = len(state.members)
+        running = [member for member in state.ranking if state.compared[member] is not None]
+        return Race(running, [[] for _ in range(count)], np.zeros((count, count)))
