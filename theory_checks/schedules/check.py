@@ -1,0 +1,141 @@
+"""A schedule against the conditions of Theorems 1 and 2.
+
+>>> result = check_schedule(Schedule.paper(), alpha=0.8)
+>>> result.holds, result.alpha_range.text
+(False, 'α* < 0.6')
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy
+
+from noisyopt.errors import InputError
+from noisyopt.schedule import Rule, Schedule
+from theory_checks.optimal_sets import optimal_sets
+from theory_checks.schedules.conditions import STATEMENTS, Condition, decide
+from theory_checks.schedules.constants import Undecided
+from theory_checks.schedules.evidence import evidence
+from theory_checks.schedules.mend import advice, mended
+from theory_checks.schedules.orders import AlphaRange, Orders
+
+__all__ = ["Alpha", "ScheduleCheck", "Theorem", "best_rate", "check_schedule", "exact_alpha"]
+
+Alpha = float | Fraction | str
+
+_BOUND = ("summable", "lag_unbounded", "non_decreasing")
+_THEOREMS = {
+    "Theorem 1": ("NOPA's choice is almost surely within 2ε of the best solver, in the end", _BOUND),
+    "Theorem 1, log(M) shift": (
+        "NOPA does so for M·r_n·(1 + o(1)) evaluations",
+        (*_BOUND, "comparisons_negligible"),
+    ),
+    "Theorem 2": ("INOPA does so for M'·r_n·(1 + o(1)) evaluations", tuple(STATEMENTS)),
+}
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """Whether a schedule meets a theorem's conditions. Its assumptions on the solvers are not checked."""
+
+    name: str
+    claim: str
+    applies: bool | None
+    lacking: tuple[str, ...]
+    """The conditions that it needs and that fail or are undecided."""
+
+
+@dataclass(frozen=True)
+class ScheduleCheck:
+    """The verdict on a schedule. None stands for undecided throughout."""
+
+    r: str
+    s: str
+    lag: str
+    alpha: float | None
+    holds: bool | None
+    """Whether every condition holds."""
+    conditions: tuple[Condition, ...]
+    theorems: tuple[Theorem, ...]
+    alpha_range: AlphaRange | None
+    """The α* for which the sum converges. The other conditions do not depend on α*."""
+    mended: dict[str, str] | None
+    """After a failure, new formulas for as few of "r", "s" and "lag" as make every condition hold."""
+
+    def condition(self, name: str) -> Condition:
+        """The condition called `name`, such as "summable"."""
+        return {condition.name: condition for condition in self.conditions}[name]
+
+
+def check_schedule(schedule: Schedule | tuple[Rule, Rule, Rule], alpha: Alpha | None = None) -> ScheduleCheck:
+    """Decide each condition for solvers whose best rate is `alpha`, or for an unknown rate.
+
+    A tuple (r, s, lag) may hold decreasing sequences, which a `Schedule` refuses.
+    """
+    if isinstance(schedule, Schedule):
+        orders = Orders(*(each.rule for each in schedule.sequences))
+    elif isinstance(schedule, tuple) and len(schedule) == 3:
+        orders = Orders(*schedule)
+    else:
+        raise InputError(f"expected a Schedule or a tuple (r, s, lag), not {schedule!r}")
+    rate = None if alpha is None else sympy.Rational(exact_alpha(alpha))
+    alpha_range = None
+    for each in orders.sequences.values():
+        each.first_decrease()  # Refuses what has no value.
+    with suppress(Undecided):
+        alpha_range = orders.alpha_range()
+    conditions = {name: decide(name, orders, rate) for name in STATEMENTS}
+    for name, condition in conditions.items():
+        lacks_only_alpha = name == "summable" and rate is None and alpha_range is not None
+        if condition.holds is False:
+            conditions[name] = replace(condition, mend=advice(name, orders, rate))
+        elif condition.holds is None and not lacks_only_alpha:
+            conditions[name] = replace(condition, evidence=evidence(name, orders, rate and float(rate)))
+    holds = _all(condition.holds for condition in conditions.values())
+    theorems = tuple(
+        Theorem(
+            name,
+            claim,
+            _all(conditions[key].holds for key in needs),
+            tuple(key for key in needs if not conditions[key].holds),
+        )
+        for name, (claim, needs) in _THEOREMS.items()
+    )
+    r, s, lag = (each.text for each in orders.sequences.values())
+    return ScheduleCheck(
+        r=r,
+        s=s,
+        lag=lag,
+        alpha=None if rate is None else float(rate),
+        holds=holds,
+        conditions=tuple(conditions.values()),
+        theorems=theorems,
+        alpha_range=alpha_range,
+        mended=mended(orders, rate) if holds is False else None,
+    )
+
+
+def exact_alpha(alpha: Alpha) -> Fraction:
+    """α* as a rational. A float stands for the decimal that it prints as, so 0.6 is 3/5."""
+    text = str(alpha).strip()
+    if len(text) <= 60 and re.fullmatch(r"[\d.]+([eE][-+]?\d{1,2})?|\d+/\d+", text):
+        with suppress(ValueError, ZeroDivisionError):
+            if (value := Fraction(text)) > 0:
+                return value
+    raise InputError(f"α* must be a number above 0, such as 0.8 or 2/3, not {text[:60]!r}")
+
+
+def best_rate(alpha: Alpha | None, solvers: Sequence[tuple[float, float]]) -> Alpha | None:
+    """The α* to check: the one given, which may exceed the solvers' own to leave a margin, or else theirs."""
+    theirs = optimal_sets(solvers).alpha_star if solvers else None
+    if alpha is not None and theirs is not None and float(exact_alpha(alpha)) < theirs:
+        raise InputError(f"α* is the best rate of the solvers, {theirs:g}, so it cannot be {alpha}")
+    return theirs if alpha is None else alpha
+
+
+def _all(outcomes: Iterable[bool | None]) -> bool | None:
+    seen = set(outcomes)
+    return False if False in seen else None if None in seen else True
