@@ -4,6 +4,7 @@ After Cauwet, Liu, Rozière and Teytaud, *Algorithm Portfolios for Noisy Optimiz
 """
 
 from noisyopt.blackbox.minimize import minimize
+from noisyopt.blackbox.optimizer import Optimizer, Trial
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, SolverFailure
 from noisyopt.portfolio import INOPA, NOPA, Selection
@@ -12,6 +13,7 @@ from noisyopt.problems import ActuatorSphere, Cartpole, Problem, Sphere
 from noisyopt.regret import Regrets
 from noisyopt.schedule import Schedule
 from noisyopt.solver import Batch, Solver, Start
+from noisyopt.solvers.external import AskTell, Nevergrad, PyCMA
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.solvers.newton import Newton
 from noisyopt.solvers.rsaes import RSAES
@@ -24,13 +26,17 @@ __all__ = [
     "PAPER_SOLVERS",
     "RSAES",
     "ActuatorSphere",
+    "AskTell",
     "Batch",
     "Cartpole",
     "Fabian",
     "InputError",
+    "Nevergrad",
     "Newton",
+    "Optimizer",
     "PowerLaw",
     "Problem",
+    "PyCMA",
     "Regrets",
     "Run",
     "Schedule",
@@ -40,5 +46,6 @@ __all__ = [
     "Sphere",
     "Start",
     "Synthetic",
+    "Trial",
     "minimize",
 ]
