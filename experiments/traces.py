@@ -1,9 +1,10 @@
-"""Read a user's regret traces: a CSV file with the columns solver, evaluations, regret and, optionally, run."""
+"""Read a user's regret traces: CSV with the columns solver, evaluations, regret and, optionally, run."""
 
 import csv
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -55,7 +56,7 @@ class Trace:
 def read_traces(path: str | os.PathLike[str], decimal: DecimalMark | None = None) -> list[Trace]:
     """The traces in a file, one a solver, in order of first appearance.
 
-    The delimiter and the decimal mark are detected. Where the numbers can be read two ways, `decimal` decides.
+    The delimiter and the decimal mark are detected. Where numbers can be read two ways, `decimal` decides.
     """
     if decimal not in (None, *_PATTERNS):
         raise InputError(f"the decimal mark must be 'point' or 'comma', not {decimal!r}")
@@ -72,14 +73,17 @@ def _traces(text: str, decimal: DecimalMark | None) -> list[Trace]:
     lines, solver_codes, run_codes, evaluation_cells, regret_cells = [], [], [], [], []
     for line, solver, run, evaluations, regret in _rows(text):
         lines.append(line)
-        solver_codes.append(solvers.setdefault(solver, len(solvers)))
+        solver_codes.append(solvers.setdefault(unicodedata.normalize("NFC", solver), len(solvers)))
         run_codes.append(runs.setdefault(run, len(runs)))
         evaluation_cells.append(evaluations)
         regret_cells.append(regret)
     if not lines:
         raise InputError("there is no row below the header")
+    _refuse_two_spellings(solvers, solver_codes, lines)
     columns = {"evaluations": evaluation_cells, "regret": regret_cells}
     mark = decimal or _decimal_mark(columns, lines)
+    if decimal is None and mark == "point":
+        _refuse_dotted_thousands(evaluation_cells, lines)
     counts, regrets = (_numbers(name, cells, lines, mark) for name, cells in columns.items())
     if not (valid := np.isfinite(counts) & (counts >= 0)).all():
         bad = int(valid.argmin())
@@ -160,6 +164,31 @@ def _column_name(cell: str) -> str:
     )
 
 
+def _refuse_two_spellings(solvers: dict[str, int], codes: list[int], lines: list[int]) -> None:
+    spellings: dict[str, str] = {}
+    for name, code in solvers.items():
+        first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if first != name:
+            raise InputError(
+                f"line {lines[codes.index(code)]}: the solver {name!r} is nearly {first!r}; "
+                "spell one solver one way, or give two solvers names that differ more"
+            )
+
+
+def _refuse_dotted_thousands(cells: list[str], lines: list[int]) -> None:
+    """Evaluations such as 500 and 1.000, in a file whose other numbers show no decimal comma."""
+    dotted = [index for index, cell in enumerate(cells) if "." in cell]
+    if 0 < len(dotted) < len(cells) and all(_PATTERNS["comma"].fullmatch(cells[index]) for index in dotted):
+        raise _ambiguous(lines[dotted[0]], cells[dotted[0]])
+
+
+def _ambiguous(line: int, cell: str) -> InputError:
+    return InputError(
+        f"line {line}: the mark in {cell!r} may set off decimals or thousands; "
+        "name the decimal mark with --decimal comma or --decimal point"
+    )
+
+
 def _decimal_mark(columns: dict[str, list[str]], lines: list[int]) -> DecimalMark:
     """The mark shown by the first number that can be read only one way."""
     doubtful = None
@@ -172,10 +201,7 @@ def _decimal_mark(columns: dict[str, list[str]], lines: list[int]) -> DecimalMar
                 if point and "," in cell:
                     doubtful = doubtful or (line, cell)
     if doubtful:
-        raise InputError(
-            f"line {doubtful[0]}: the comma in {doubtful[1]!r} may mark decimals or thousands; "
-            "say which with --decimal comma or --decimal point"
-        )
+        raise _ambiguous(*doubtful)
     return "point"
 
 
@@ -189,6 +215,7 @@ def _numbers(column: str, cells: list[str], lines: list[int], mark: DecimalMark)
             values[index] = np.nan
         else:
             raise InputError(
-                f"line {lines[index]}: {cell[:40]!r} in the column {column} is not a number with a decimal {mark}"
+                f"line {lines[index]}: {cell[:40]!r} in the column {column} "
+                f"is not a number with a decimal {mark}"
             )
     return values

@@ -245,6 +245,8 @@ def _round(op: str, x: Any, bits: int) -> Any:
     low, high = (int(to_int((mpf_ceil if op == "ceil" else mpf_floor)(end))) for end in x._mpi_)
     if low == high:
         return low
+    if size < -(2 ** (ARGUMENT_BITS - 2)):  # An exponential that underflowed keeps its sign.
+        return high if op == "ceil" else low
     if high - low == 1 and _magnitude(x.delta) < -TIE_BITS:
         return low if op == "ceil" else high
     raise _NeedsBits(size + (64 if bits < size + 64 else TIE_BITS + 64))

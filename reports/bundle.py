@@ -26,6 +26,7 @@ Results = dict[str, Any]
 FORMAT, VERSION = "noisyopt-results", 1
 KINDS = {
     "report": "reports.sections.report",
+    "study": "reports.sections.study",
 }
 
 

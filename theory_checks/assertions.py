@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from experiments.curves import REGRET_FLOOR, log_grid, record_curve
 from experiments.slopes import SlopeFit, fit_slope
-from experiments.starts import start_run
+from experiments.starts import draw_start
+from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.problems.base import Problem
 from noisyopt.problems.sphere import Sphere
@@ -82,7 +83,8 @@ def _curve(
     seed: int,
     index: int,
 ) -> Sequence[float]:
-    run = start_run(method, problem, x0, budget=grid[-1], seed=seed, index=index)
+    start, run_seed = draw_start(problem, x0, seed, index)
+    run = Run(method, start, budget=grid[-1], seed=run_seed)
     regrets = np.array(record_curve(run, lambda n: run.advance(problem, n), problem.regret, grid)["regret"])
     if not np.isfinite(regrets).all():
         raise AssertionError(f"{method!r} diverges: the regret of run {index} is not finite")

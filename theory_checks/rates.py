@@ -104,7 +104,7 @@ def fit_traces(
         set_optim=set_optim,
         sub_set_optim=sub_set_optim,
         constants=tuple(map(tied_constants, converging)),
-        largest_evaluations=max(float(trace.evaluations.max(initial=0)) for trace in traces),
+        largest_evaluations=max(float(np.max(trace.evaluations)) for trace in traces if trace.solver in lines),
         plot=_plot([series for _, _, series in fits if series]),
     )
 
@@ -181,7 +181,7 @@ def _fit_warnings(line: Line, gap: float | None, has_runs: bool) -> Iterator[str
 
 
 def _not_above_least(estimates: Mapping[str, MeanEstimate], lines: Mapping[str, Line]) -> tuple[str, ...]:
-    """The names whose value is not significantly above the least: Welch's test, with Bonferroni's correction."""
+    """The names not significantly above the least, by Welch's test with Bonferroni's correction."""
     if not estimates:
         return ()
     least = min(estimates, key=lambda name: estimates[name].value)

@@ -23,6 +23,11 @@ _DIAGONAL = 0.3
 _GAIN = 2.0
 _GROW = 2.0
 _CAP = 0.5
+_COOL = 100.0
+_RUGGED = 0.7
+_AVERAGE = 0.05
+_RSHARE = 0.25
+_PROBE = 12
 
 
 def _share_above(a: Array, b: Array) -> float:
@@ -141,17 +146,19 @@ class CMA(Solver[CMAState]):
         elif gaussian.size() < 100:  # A plateau: look farther.
             gaussian.rescale(1.5)
 
-        if state.noise_share < _QUIET:
+        if state.noise_share < _AVERAGE:
             state.window = _Window()
         state.window.add(state.generation * state.population, gaussian.mean, probed)
         stalled = len(state.window.means) >= _STALL and state.noise_share > _NOISY
         if stalled and state.worse_share < _WORSE and gaussian.size() < _CAP:
             gaussian.rescale(math.exp(_GAIN * (_WORSE - state.worse_share)))
+        if state.noise_share < _RSHARE and state.worse_share < _RUGGED:
+            gaussian.rescale(math.exp(_COOL / 100 * (state.worse_share - _RUGGED)))
 
         doublings = round(3 * min(1, state.noise_share / _NOISY)) / 3
         state.population = int(state.least * _GROW**doublings)
         probing = state.noise_share >= _QUIET or state.generation % 3 == 0
-        state.probes = max(2, state.population // 12) if probing else 0
+        state.probes = max(2, state.population // _PROBE) if probing else 0
 
     def recommend(self, state: CMAState) -> Array:
         average = state.window.average

@@ -15,6 +15,12 @@ _WIDEST = 2.0  # No axis is widened beyond this many units for the sake of preci
 _MOST_PAIRS = 4096
 _MISFIT = 1.3
 _SIGNAL = 1.0
+_SURPRISE = 3.0
+_CENTRE = 4
+_ERR = 1.0
+_STRETCH = 0.4
+_BIAS = 3
+_SHRINK = 0.6
 
 
 def _spread(residuals: Array) -> float:
@@ -102,7 +108,7 @@ class Quadratic(Solver[QuadraticState]):
         return QuadraticState(Frame(start), start.rng(), np.zeros(d), np.eye(d), self.least_pairs(d))
 
     def cost(self, state: QuadraticState) -> int:
-        return 2 * state.pairs + max(6, state.pairs // 4)
+        return 2 * state.pairs + max(8, state.pairs // _CENTRE)
 
     def ask(self, state: QuadraticState) -> Batch:
         state.z = state.rng.standard_normal((state.pairs, len(state.mean)))
@@ -121,7 +127,7 @@ class Quadratic(Solver[QuadraticState]):
         n, d = state.z.shape
 
         # A curvature counts as no less than its error, and a negative one sends the step away.
-        error = max(model.even_spread, model.noise) * math.sqrt(2 * d / n) + 1e-9
+        error = _ERR * max(model.even_spread, model.noise) * math.sqrt(2 * d / n) + 1e-9
         curvatures = np.maximum(abs(model.curvatures), error)
         step = -model.slopes / curvatures
         step = np.where(model.curvatures < -2 * error, np.copysign(np.maximum(abs(step), 1), step), step)
@@ -134,24 +140,23 @@ class Quadratic(Solver[QuadraticState]):
         # While the slopes are mostly noise, the step averages this fit with the earlier ones.
         slope_error = max(model.odd_spread, 1e-15) / math.sqrt(n)
         surprise = float(np.square(model.slopes / slope_error).mean())
-        if surprise > 3 + 6 / d:
-            state.information, state.pairs = 0.0, max(self.least_pairs(d), state.pairs // 2)
-        else:
-            state.pairs = max(n, min(_MOST_PAIRS, n * 5 // 4))
+        trust = min(1, _SURPRISE * (1 + 2 / d) / max(surprise, 1e-30)) ** 2
+        state.information *= trust
+        state.pairs = int(min(_MOST_PAIRS, max(n * max(0.5, 1.25 * trust), self.least_pairs(d))))
         state.information += n
         state.mean = state.mean + state.shape @ (model.axes @ step) * (n / state.information)
 
         signal = float(abs(model.curvatures).sum() / 2 + np.linalg.norm(model.slopes))
         misfit = model.odd_spread > model.noise * (_MISFIT + 3 / math.sqrt(n)) + 1e-9
-        biased = model.bias > 1 + 3 * math.sqrt(2 / d)
+        biased = model.bias > 1 + _BIAS * math.sqrt(2 / d)
         if signal < _SIGNAL * model.noise * math.sqrt(2):
             factor = 1.5
         elif far:
             factor = 1.0 if misfit else 2.0
         else:
-            factor = 0.6 if misfit or biased else 1.15
+            factor = _SHRINK if misfit or biased else 1.15
         state.information /= max(1, factor**2)
-        stretch = (curvatures + error) ** -0.4
+        stretch = (curvatures + error) ** -_STRETCH
         stretch = (stretch / np.exp(np.log(stretch).mean())).clip(0.1, 10)
         shape = state.shape @ model.axes * (factor * stretch)
         if d > _MOST_CORRELATED:

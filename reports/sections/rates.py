@@ -17,7 +17,7 @@ _MOST_CONSTANTS = 12  # in a command
 
 
 def next_commands(fit: Mapping[str, Any]) -> dict[str, str]:
-    """The commands that check the paper's schedule, and tune one, for these solvers; none if none converges."""
+    """Commands that check the paper's schedule and tune one for the solvers that converge, if any do."""
     if fit["alpha_star"] is None:
         return {}
     pairs = [(f"{constant:.4g}", f"{alpha:.4g}") for constant, alpha in fit["constants"]]

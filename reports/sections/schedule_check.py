@@ -74,8 +74,8 @@ def preview_blocks(preview: Data, name: str = "schedule") -> list[Block]:
         Text(
             f"With {preview['solver_count']} solvers and {number(preview['budget'])} evaluations, NOPA makes "
             f"{about}{number(preview['selections'])} selections and spends "
-            f"{_percent(preview['comparison_share'])} of the budget on comparisons. If its winner never changes, "
-            f"INOPA makes {about}{number(preview['selections_inopa'])} and spends "
+            f"{_percent(preview['comparison_share'])} of the budget on comparisons. If its winner never "
+            f"changes, INOPA makes {about}{number(preview['selections_inopa'])} and spends "
             f"{_percent(preview['comparison_share_inopa'])}."
         )
     ]
@@ -90,8 +90,8 @@ def preview_blocks(preview: Data, name: str = "schedule") -> list[Block]:
             sentence += " Give each solver as --solver C,ALPHA to see the chance of a wrong choice."
         else:
             sentence += (
-                f" It chooses wrongly with chance {number(last['wrong_choice'])} under Gaussian noise of deviation "
-                f"{preview['noise']:g}; the Chebyshev bound is {_bound(last['chebyshev'])}."
+                f" It chooses wrongly with chance {number(last['wrong_choice'])} under Gaussian noise of "
+                f"deviation {preview['noise']:g}; the Chebyshev bound is {_bound(last['chebyshev'])}."
             )
         blocks.append(Text(sentence))
     if preview["warnings"]:

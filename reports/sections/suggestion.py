@@ -21,7 +21,7 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
         Bullets([f"{name} = {suggestion[name]}" for name in ("r", "s", "lag")]),
         Text(suggestion["basis"]),
         Text(
-            f"It meets every condition of Theorems 1 and 2 for {check['alpha_range']['text']}, as this shows:"
+            f"Theorems 1 and 2 cover it for {check['alpha_range']['text']}, as this shows:"
         ),
         Command(check_command(suggestion, check["alpha"])),
     ]

@@ -6,6 +6,7 @@ formula just past it. The mended schedule changes as few sequences as this searc
 
 import math
 import re
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,6 +28,7 @@ __all__ = ["advice", "mended"]
 Move = tuple[str, str]  # the name of a sequence, and its new formula
 
 MAX_TRIALS = 40
+MAX_SECONDS = 3.0  # of CPU time, after which Example 1 is the mend
 _SLOW_LAGS = ("ceil(log(n))", "ceil(log(log(n)))")
 
 
@@ -48,8 +50,9 @@ def mended(orders: Orders, alpha: Constant | None) -> dict[str, str] | None:
         return None
     original = {name: each.text for name, each in orders.sequences.items()}
     queue, seen, found = deque([original]), [original], []
+    deadline = time.thread_time() + MAX_SECONDS
     for _ in range(MAX_TRIALS):
-        if not queue or any(len(changes) == 1 for changes in found):
+        if not queue or any(len(changes) == 1 for changes in found) or time.thread_time() > deadline:
             break
         texts = queue.popleft()
         try:
@@ -141,7 +144,7 @@ def _candidates(name: str, orders: Orders, alpha: Constant | None) -> Iterator[M
 
 
 def _shorter(lag: Order, factor: Constant) -> Order:
-    """A power of the lag's leading factor, whose exponent has two digits and is below `factor` times its own."""
+    """The lag's leading factor, with a two-digit exponent below `factor` times its own."""
     base, exponent = lag.factors[0]
     limit = float(exponent * factor)
     if not 1e-20 < limit < 1e20:

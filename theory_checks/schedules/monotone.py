@@ -5,6 +5,7 @@ over products and scale with powers, so n/log(n) and n^2 - n are settled as easi
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mpmath.ctx_iv import MPIntervalContext
@@ -16,7 +17,7 @@ from theory_checks.schedules.constants import Undecided
 __all__ = ["Monotony", "monotony"]
 
 STARTS = (1, 3, 16, 64, 1024)
-MAX_BITS = 4096  # of the values that are computed
+MAX_BITS = 1024  # of the values that are computed
 
 _iv = MPIntervalContext()
 _iv.prec = 128
@@ -37,6 +38,10 @@ class Monotony:
 
 def monotony(sequence: Sequence) -> Monotony:
     """Prove the sequence non-decreasing, or look for a decrease."""
+    return _monotony(sequence) if sequence.tree is None else _remembered(sequence)
+
+
+def _monotony(sequence: Sequence) -> Monotony:
     start = next((n for n in STARTS if sequence.tree is not None and _rises(sequence.tree, n)), None)
     drops, checked, previous = [], 1, sequence.value(1)
     while checked < (start or STARTS[-1]) and (start or not drops):
@@ -57,10 +62,13 @@ def monotony(sequence: Sequence) -> Monotony:
     return Monotony(far, rises_from, checked)
 
 
+_remembered = lru_cache(maxsize=64)(_monotony)
+
+
 def _far_drop(sequence: Sequence, n: int) -> tuple[int, int] | None:
     """A decrease between n, 2n, 4n, ..."""
     try:
-        while n < 2**128 and sequence.value(n).bit_length() <= MAX_BITS // 4:
+        while n < 2**128 and sequence.value(n).bit_length() <= MAX_BITS:
             if sequence.value(2 * n) < sequence.value(n):
                 return n, 2 * n
             n *= 2

@@ -40,7 +40,7 @@ class Setting:
 
 
 def steps(schedule: Schedule, budget: int) -> Iterator[Step]:
-    """The schedule's selections, without end. Values beyond the budget are cut, as they make no difference."""
+    """The schedule's selections, without end. Values beyond the budget are cut, which changes nothing."""
     for n in count(1):
         try:
             r = min(schedule.r(n), budget + 1)
