@@ -1,0 +1,121 @@
+"""Applications 1 and 2 on the paper's own solvers, which do not meet their assumptions."""
+
+import numpy as np
+
+from experiments.plotdata import Panel, Plot
+from experiments.runner import Row
+from experiments.slopes import fit_slope
+from noisyopt.driver import Run
+from noisyopt.presets import PAPER_SOLVERS
+from noisyopt.problems.sphere import Sphere
+from noisyopt.regret import Regrets
+from noisyopt.schedule import Schedule
+from noisyopt.solver import Array
+from theory_checks.intervals import median
+from theory_checks.rig.context import Context, Runs
+from theory_checks.rig.series import curve
+from theory_checks.rig.shift import slopes
+from theory_checks.rig.simulation import PORTFOLIOS, Batchwork
+from theory_checks.verdicts import Evidence, Fit, Prediction
+
+__all__ = ["SCHEDULE", "gather"]
+
+SCHEDULE = Schedule("4^n", "4*n^3", "ceil(500*log(n))")
+"""Valid for α* < 1. From the first selection that is fitted, the lag spans a few iterations of every solver."""
+
+_DIMENSION = 16
+_SELECTIONS = 11
+_WINDOW = slice(-4, None)
+_BEST = list(PAPER_SOLVERS).index("Fabian1")
+_RUNS = 32
+_MARGIN = 0.05
+
+
+def real_runs(seeds: list[int], portfolio: str) -> list[Row]:
+    """The task: a portfolio of the paper's four solvers on the sphere, read at each selection."""
+    problem, rows = Sphere(_DIMENSION), []
+    method = PORTFOLIOS[portfolio](list(PAPER_SOLVERS.values()), SCHEDULE)
+    budget = 2 * len(PAPER_SOLVERS) * SCHEDULE.r(_SELECTIONS)
+    for seed in seeds:
+        run = Run(method, problem.draw_start(np.random.default_rng(seed)), budget=budget, seed=seed)
+        run.advance(problem, selections=_SELECTIONS)
+        made = run.selections
+        rows.append(
+            {
+                "evaluations": [each.evaluations for each in made],
+                "regret": [problem.regret(each.recommendation) for each in made],
+                "lagged": [Regrets.of(problem, each.compared, each.winner).selection for each in made],
+                "members": [Regrets.of(problem, each.current, each.winner).simple for each in made],
+            }
+        )
+    return rows
+
+
+def gather(context: Context) -> Evidence:
+    """Compare each portfolio's slope with that of Fabian1 in the same run."""
+    runs = context.run(
+        {name: Batchwork(real_runs, {"portfolio": name}, _RUNS, 50, stream="both") for name in PORTFOLIOS}
+    )
+    r = np.array([SCHEDULE.r(n + 1) for n in range(_SELECTIONS)], dtype=float)
+    members = runs["NOPA"]["members"]  # INOPA's members have the same streams, and so the same curves.
+    best_slopes = slopes(np.log(r[_WINDOW]), np.log(members[:, _WINDOW, _BEST]))
+
+    def keeps_up(label: str, found: Runs, column: str) -> Prediction:
+        own = slopes(np.log(found["evaluations"][:, _WINDOW]), np.log(found[column][:, _WINDOW]))
+        return Prediction(f"{label}: slope minus Fabian1's", median(own - best_slopes), "equals", 0, _MARGIN)
+
+    def fit(label: str, evaluations: Array, regrets: Array) -> Fit:
+        return Fit(label, None, fit_slope(evaluations[_WINDOW], regrets[:, _WINDOW]))
+
+    spent = {name: np.median(each["evaluations"], axis=0) for name, each in runs.items()}
+    solver_fits = [fit(name, r, members[..., i]) for i, name in enumerate(PAPER_SOLVERS)]
+    shown = slice(4, None)
+    series = [
+        *(
+            curve(name, r[shown], np.median(members[:, shown, i], axis=0), "prediction" if i == _BEST else "line")
+            for i, name in enumerate(PAPER_SOLVERS)
+        ),
+        *(curve(name, spent[name][shown], np.median(runs[name]["regret"][:, shown], axis=0), "line") for name in runs),
+        curve("Control", spent["NOPA"][shown], np.median(runs["NOPA"]["lagged"][:, shown], axis=0), "control"),
+    ]
+    return Evidence(
+        title="A portfolio of real solvers has its best solver's slope",
+        statement="Applications 1 and 2, item iii",
+        claim="With a valid schedule, NOPA and INOPA on the paper's four solvers reach the slope of the best.",
+        assumptions=[
+            "The noise has variance 1, and the schedule meets the theorems' conditions for Fabian1's α* = 0.8.",
+            "The theorems also assume regrets (1 + o(1))·C_i/m^α_i, which real solvers do not have: this is "
+            "evidence for one problem, not a consequence of the theorems.",
+        ],
+        setup=(
+            f"{', '.join(PAPER_SOLVERS)} on ‖x‖² plus standard Gaussian noise in dimension {_DIMENSION}. "
+            "r_n = {}, s_n = {}, lag(n) = {}. ".format(*SCHEDULE.texts)
+            + f"Slopes are fitted from r_n = {r[_WINDOW][0]:,.0f} to {r[-1]:,.0f}. A portfolio's is taken "
+            "against all its evaluations, and Fabian1's against its own, in the same run."
+        ),
+        predictions=[keeps_up(name, found, "regret") for name, found in runs.items()],
+        controls={
+            "A broken NOPA, which recommends the lagged point that it compared.": [keeps_up("Broken NOPA", runs["NOPA"], "lagged")]
+        },
+        fits=[*solver_fits, *(fit(name, spent[name], found["regret"]) for name, found in runs.items())],
+        findings=[_assumption(each, r, members[..., i]) for i, each in enumerate(solver_fits)],
+        plot=Plot(
+            "Median regrets. NOPA and INOPA run parallel to Fabian1, the dashed line, and INOPA closes in on "
+            "it. The control recommends old points and hardly improves.",
+            [Panel("The paper's solvers and their portfolios", "evaluations", "simple regret", series, "log", "log")],
+        ),
+    )
+
+
+def _assumption(fit: Fit, r: Array, regrets: Array) -> str:
+    """How far a solver is from (1 + o(1))·C/m^α, under which SR·m^α would settle on one value for all runs."""
+    slope = fit.line.slope
+    factors = np.log(regrets) - slope.value * np.log(r)
+    move = median(np.abs(factors[:, -1] - factors[:, -2]))(0.05)
+    low, high = np.quantile(regrets[:, -1], [0.1, 0.9])
+    return (
+        f"{fit.label} has the slope {slope.value:.2f} [{slope.low:.2f}, {slope.high:.2f}]. The theorems assume "
+        "that SR·m^α settles on one constant. Between the last two selections its logarithm still moves by "
+        f"{move.value:.2f} [{move.low:.2f}, {move.high:.2f}] in the median run, and the middle 80% of runs "
+        f"end a factor {high / low:.1f} apart."
+    )

@@ -1,0 +1,178 @@
+"""What a check returns, and the one rule that turns predictions and intervals into verdicts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from experiments.plotdata import Plot
+from experiments.slopes import SlopeFit
+from theory_checks.intervals import Estimator, Interval
+
+__all__ = [
+    "CheckResult",
+    "Control",
+    "Evidence",
+    "Fit",
+    "Measurement",
+    "Prediction",
+    "Verdict",
+    "combine",
+    "conclude",
+]
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+Relation = Literal["equals", "at most", "at least"]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One prediction against the interval [low, high] around what was measured.
+
+    The prediction allows a range: `predicted` ± `margin`, open on one side for a bound. The verdict is pass
+    if the interval lies inside that range, fail if it lies outside, and inconclusive if it straddles an end.
+    """
+
+    label: str
+    relation: Relation
+    predicted: float
+    margin: float
+    measured: float
+    low: float
+    high: float
+    method: str
+    """How the interval was made, and from how much data."""
+    standard_error: float | None
+    verdict: Verdict
+    note: str = ""
+    """Why a measurement outside its range counts as inconclusive, if it does."""
+
+
+@dataclass(frozen=True)
+class Control:
+    """A case in which the claim is false. It is rejected if one of its measurements fails."""
+
+    description: str
+    measurements: tuple[Measurement, ...]
+    rejected: bool
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A line through a log-log regret curve, with a 95% interval, its window and its residual check."""
+
+    label: str
+    predicted: float | None
+    line: SlopeFit
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The outcome of one check. `dataclasses.asdict` makes it ready for JSON."""
+
+    name: str
+    title: str
+    statement: str
+    """Where the paper makes the claim."""
+    claim: str
+    assumptions: tuple[str, ...]
+    setup: str
+    """What was run."""
+    verdict: Verdict
+    measurements: tuple[Measurement, ...]
+    controls: tuple[Control, ...]
+    control_rejected: bool
+    """Whether every control was rejected. Without that the verdict is never pass."""
+    fits: tuple[Fit, ...]
+    findings: tuple[str, ...]
+    """Reported, and not judged."""
+    false_alarm_rate: float
+    """A bound on the chance of the verdict fail if the claim is true."""
+    confidence: float
+    """The level of each interval of `measurements` and `controls`."""
+    command: str
+    plot: Plot
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A measurement that has yet to be judged. A plain number as `measured` has no sampling error."""
+
+    label: str
+    measured: Estimator | float
+    relation: Relation
+    predicted: float
+    margin: float = 0.0
+    premature: str = ""
+    """Set where theory says that the run is too short to show a limit. A miss then refutes nothing."""
+
+    def judge(self, alpha: float) -> Measurement:
+        """Compare the range allowed with an interval that misses the truth with chance `alpha` at most."""
+        if callable(self.measured):
+            found = self.measured(alpha)
+        else:
+            found = Interval(float(self.measured), float(self.measured), float(self.measured), "exact")
+        least = -float("inf") if self.relation == "at most" else self.predicted - self.margin
+        most = float("inf") if self.relation == "at least" else self.predicted + self.margin
+        verdict: Verdict = "inconclusive"
+        if least <= found.low and found.high <= most:
+            verdict = "pass"
+        elif (found.high < least or found.low > most) and not self.premature:
+            verdict = "fail"
+        note = self.premature if verdict == "inconclusive" else ""
+        return Measurement(
+            self.label, self.relation, float(self.predicted), float(self.margin), *found, verdict, note
+        )
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the module of a claim hands to `conclude`."""
+
+    title: str
+    statement: str
+    claim: str
+    assumptions: Sequence[str]
+    setup: str
+    predictions: Sequence[Prediction]
+    controls: dict[str, Sequence[Prediction]]
+    """By description."""
+    plot: Plot
+    findings: Sequence[str] = ()
+    fits: Sequence[Fit] = ()
+
+
+def combine(verdicts: Iterable[Verdict]) -> Verdict:
+    """Fail if any fails, pass if there are some and all pass, and inconclusive otherwise."""
+    found = set(verdicts)
+    return "fail" if "fail" in found else "pass" if found == {"pass"} else "inconclusive"
+
+
+def conclude(name: str, evidence: Evidence, false_alarm_rate: float, command: str) -> CheckResult:
+    """Judge the evidence, dividing the false-alarm rate evenly among its intervals (Bonferroni)."""
+    intervals = sum(callable(prediction.measured) for prediction in evidence.predictions)
+    alpha = false_alarm_rate / max(1, intervals)
+    measurements = tuple(prediction.judge(alpha) for prediction in evidence.predictions)
+    controls = []
+    for description, predictions in evidence.controls.items():
+        judged = tuple(prediction.judge(alpha) for prediction in predictions)
+        controls.append(Control(description, judged, any(each.verdict == "fail" for each in judged)))
+    rejected = bool(controls) and all(control.rejected for control in controls)
+    verdict = combine(measurement.verdict for measurement in measurements)
+    return CheckResult(
+        name=name,
+        title=evidence.title,
+        statement=evidence.statement,
+        claim=evidence.claim,
+        assumptions=tuple(evidence.assumptions),
+        setup=evidence.setup,
+        verdict="inconclusive" if verdict == "pass" and not rejected else verdict,
+        measurements=measurements,
+        controls=tuple(controls),
+        control_rejected=rejected,
+        fits=tuple(evidence.fits),
+        findings=tuple(evidence.findings),
+        false_alarm_rate=false_alarm_rate if intervals else 0.0,
+        confidence=1 - alpha,
+        command=command,
+        plot=evidence.plot,
+    )
