@@ -1,0 +1,128 @@
+"""`noisyopt reproduce`: the paper's four tables, measured."""
+
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from noisyopt.errors import InputError
+from reports.cli.common import (
+    DEFAULT_OUT,
+    Json,
+    Out,
+    Profile,
+    ProfileOption,
+    Scheduler,
+    Seed,
+    Status,
+    Workers,
+    print_json,
+    print_table,
+    running,
+)
+
+_MOST_ROWS_PRINTED = 30  # A larger selection is summed up, and its cells are on the page.
+
+
+def reproduce(
+    tables: Annotated[
+        list[int] | None,
+        typer.Option("--table", metavar="T", help="1 to 4; may be repeated. All by default."),
+    ] = None,
+    readings: Annotated[
+        list[str] | None, typer.Option("--reading", metavar="printed|reconstructed", help="Both by default.")
+    ] = None,
+    algorithms: Annotated[
+        list[str] | None,
+        typer.Option("--algorithm", metavar="NAME", help="Such as Fabian1 or 'NOPA+S NL'; may be repeated."),
+    ] = None,
+    profile: ProfileOption = Profile.QUICK,
+    ablation: Annotated[
+        bool | None,
+        typer.Option(
+            "--ablation/--no-ablation",
+            help="Take away each change of the reconstruction. On when both readings run, but for --check.",
+            show_default=False,
+        ),
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Exit with 1 if cells left the baseline.")] = False,
+    baseline: Annotated[
+        Path | None, typer.Option("--baseline", metavar="FILE", help="Check against this one instead.")
+    ] = None,
+    new_baseline: Annotated[
+        Path | None, typer.Option("--write-baseline", metavar="FILE", help="Save the cells as a baseline.")
+    ] = None,
+    out: Out = DEFAULT_OUT / "reproduce",
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Measure the paper's Tables 1 to 4, and judge each cell and conclusion.
+
+    A disagreement with the paper is a finding, and leaves the status at 0. Runs are stored under DIR as they
+    finish, so the same command resumes.
+    """
+    from reports.bundle import KINDS, make_results, write_bundle
+    from reports.files import prepare_folder, write_file
+    from reports.provenance import provenance
+    from theory_checks import tables as judge
+
+    started = time.monotonic()
+    reference = judge.read_baseline(baseline) if check or baseline else None
+    if new_baseline is not None:
+        if new_baseline.is_dir():
+            raise InputError(f"--write-baseline takes a file, and {new_baseline} is a folder")
+        prepare_folder(new_baseline.parent)
+    selection: dict[str, Any] = {"tables": tables, "readings": readings, "algorithms": algorithms}
+    selection["ablation"] = False if ablation is None and reference is not None else ablation
+    with running(workers, scheduler, out) as runner:
+        found = judge.reproduce(profile=profile.value, seed=seed, runner=runner, **selection)
+    found["check"] = None if reference is None else judge.check_regression(found["cells"], reference)
+    if new_baseline is not None:
+        write_file(new_baseline, judge.format_baseline(found))
+    KINDS.setdefault("tables", "reports.sections.tables")
+    record = provenance(seed, {"profile": profile.value, **selection}, started)
+    page = write_bundle(make_results("tables", record, tables=found), out)
+    if json:
+        print_json(found)
+    else:
+        _show(found)
+        print(f"Wrote {page}")
+    raise typer.Exit(Status.of([found["check"]["holds"]] if found["check"] else []))
+
+
+def _show(found: dict[str, Any]) -> None:
+    from reports.sections import tables as sections
+
+    few = len(found["cells"]) <= 5 * _MOST_ROWS_PRINTED * len(found["readings"])
+    shown = [*(sections.grid_tables(found) if few else []), sections.summary_table(found)]
+    if found["check"] is None:
+        shown.append(sections.conclusions_table(found))
+    if found["ablation"]:
+        shown += sections.ablation_tables(found["ablation"])
+    for table in shown:
+        if table.rows:
+            print(table.caption)
+            print_table(table.columns, table.rows)
+            print()
+    if found["check"] is not None:
+        _show_check(found["check"])
+
+
+def _show_check(check: dict[str, Any]) -> None:
+    for key, against, title in (
+        ("drifted", "baseline", "Drifted from the baseline"),
+        ("lost_agreement", "paper", "No longer agrees with the paper"),
+    ):
+        if check[key]:
+            rows = [[each["cell"], each[against], each["measured"], each["p_value"]] for each in check[key]]
+            print_table([title, against.capitalize(), "Now", "Corrected p"], rows)
+            print()
+    outcome = {True: "passed", False: "FAILED", None: "undecided"}[check["holds"]]
+    print(
+        f"Check {outcome}: {check['checked']} cells compared with the baseline, {len(check['drifted'])} "
+        f"drifted, {len(check['lost_agreement'])} lost their agreement with the paper, "
+        f"{len(check['not_in_baseline'])} not in the baseline (false-alarm rate {check['false_alarm_rate']})."
+    )

@@ -1,0 +1,156 @@
+"""Whether today's cells have drifted from a baseline of our own earlier measurement.
+
+A baseline is a JSON file with one line for each row of a table and reading. Each cell there is the list
+`FIELDS`. The packaged one comes from the paper profile, and serves the quick profile too.
+"""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments.textfiles import read_text
+from noisyopt.errors import InputError
+from theory_checks.drift import Estimate, compare_estimates
+from theory_checks.tables.cells import AGREES, Cell, row_of
+
+__all__ = ["FALSE_ALARM", "Baseline", "Record", "check_regression", "format_baseline", "read_baseline"]
+
+FORMAT, VERSION = "noisyopt-table-baseline", 1
+FIELDS = ["budget", "measured", "standard_error", "runs", "diverged", "agrees"]
+PACKAGED = Path(__file__).with_name("baseline.json")
+
+FALSE_ALARM = 1e-3
+"""For a whole check: half of it goes to drift, and half to lost agreement."""
+_LEAST_RUNS = 5
+_LEAST_ERROR = 1e-3  # Covers the baseline's rounding, in cells whose runs are all equal.
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is kept of a cell. `measured` and `standard_error` are over the runs that did not diverge."""
+
+    budget: int
+    measured: float | None
+    standard_error: float | None
+    runs: int
+    diverged: int
+    agrees: bool
+
+    @classmethod
+    def of(cls, cell: Cell) -> "Record":
+        return cls(**{field: cell[field] for field in FIELDS[:-1]}, agrees=cell["verdict"] == "agrees")
+
+    def __post_init__(self) -> None:
+        counts = all(type(count) is int for count in (self.budget, self.runs, self.diverged))
+        if not (counts and self.runs > 1 and 0 <= self.diverged <= self.runs):
+            raise ValueError("impossible counts")
+        numbers: list[Any] = [self.measured, self.standard_error]
+        if self.runs - self.diverged > 1 and not all(map(math.isfinite, numbers)):
+            raise ValueError("a value is not finite")
+
+
+Baseline = dict[str, dict[int, Record]]
+"""By the name of a row with its reading, then by budget."""
+
+
+def format_baseline(results: Mapping[str, Any]) -> str:
+    """The text of a baseline that holds the cells which `reproduce` measured."""
+    rows: dict[str, list[list[Any]]] = {}
+    for cell in results["cells"]:
+        if cell["runs"]:
+            values = [getattr(Record.of(cell), field) for field in FIELDS]
+            rounded = [round(value, 4) if isinstance(value, float) else int(value or 0) for value in values]
+            rows.setdefault(_row_name(cell), []).append(
+                [None if value is None else number for value, number in zip(values, rounded, strict=True)]
+            )
+    head = {"format": FORMAT, "version": VERSION, "profile": results["profile"], "seed": results["seed"]}
+    lines = (f"{json.dumps(name)}:{json.dumps(row, separators=(',', ':'))}" for name, row in rows.items())
+    return json.dumps({**head, "fields": FIELDS})[:-1] + ', "rows": {\n' + ",\n".join(lines) + "\n}}\n"
+
+
+def read_baseline(path: Path | None = None) -> Baseline:
+    """Read a baseline; the packaged one by default."""
+    path = path or PACKAGED
+    try:
+        stored = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from error
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+        raise InputError(f"{path} is not a baseline; `noisyopt reproduce --write-baseline FILE` makes one")
+    if stored.get("version") != VERSION:
+        found = stored.get("version")
+        raise InputError(f"{path} has format version {found!r}, and this noisyopt reads version {VERSION}")
+    try:
+        return {name: {cell[0]: Record(*cell) for cell in row} for name, row in stored["rows"].items()}
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: its rows must hold lists of {', '.join(FIELDS)}") from error
+
+
+def check_regression(cells: Sequence[Cell], baseline: Baseline) -> dict[str, Any]:
+    """Compare the cells that were run with the baseline. `holds` is None if it has none of them.
+
+    A cell drifts if its value, or its share of diverged runs, differs beyond sampling error. It loses its
+    agreement if the baseline's agreed with the paper, and it now lies beyond 0.05 by more than that error.
+    """
+    from scipy import stats
+
+    run = {f"{_row_name(cell)}, {cell['budget']:,} evaluations": cell for cell in cells if cell["runs"]}
+    known = {name: baseline.get(_row_name(cell), {}).get(cell["budget"]) for name, cell in run.items()}
+    records = {name: record for name, record in known.items() if record is not None}
+    before: dict[str, Estimate] = {}
+    now: dict[str, Estimate] = {}
+    for name, record in records.items():
+        current = Record.of(run[name])
+        for label, estimate in ((name, _slope), (f"{name}: share of diverged runs", _diverged_share)):
+            old, new = estimate(record), estimate(current)
+            if old and new and (label == name or old.value or new.value):
+                before[label], now[label] = _with_common_spread(old, new)
+    drifted = [
+        {"cell": found.name, "baseline": found.first, "measured": found.second, "p_value": found.p_value}
+        for found in compare_estimates(before, now, FALSE_ALARM / 2)
+        if found.differs
+    ]
+    agreed = [name for name, record in records.items() if record.agrees and name in now]
+    lost = []
+    for name in agreed:
+        cell, old, new = run[name], before[name], now[name]
+        error = math.hypot(old.standard_error or 0, new.standard_error or 0)
+        freedom = (old.runs or 0) + (new.runs or 0) - 2
+        p = len(agreed) * float(stats.t.sf((abs(cell["gap"] or 0) - AGREES) / error, freedom))
+        if p < FALSE_ALARM / 2:
+            lost.append({"cell": name, "paper": cell["paper"], "measured": new.value, "p_value": p})
+    return {
+        "holds": not (drifted or lost) if records else None,
+        "false_alarm_rate": FALSE_ALARM,
+        "checked": len(records),
+        "not_in_baseline": [name for name in run if name not in records],
+        "drifted": drifted,
+        "lost_agreement": lost,
+    }
+
+
+def _row_name(cell: Cell) -> str:
+    return f"{row_of(cell)}, {cell['reading']}"
+
+
+def _slope(record: Record) -> Estimate | None:
+    runs = record.runs - record.diverged
+    return Estimate(record.measured, record.standard_error, runs) if runs >= _LEAST_RUNS else None
+
+
+def _diverged_share(record: Record) -> Estimate:
+    share = record.diverged / record.runs
+    return Estimate(share, math.sqrt(share * (1 - share) / (record.runs - 1)), record.runs)
+
+
+def _with_common_spread(*estimates: Estimate) -> list[Estimate]:
+    """Give both samples the larger of their spreads.
+
+    Many cells mix runs that selected well with a few that did not. A small sample may miss those few, and
+    its own error would then be far too small.
+    """
+    spread = max((e.standard_error or 0) * math.sqrt(e.runs or 1) for e in estimates)
+    return [Estimate(e.value, max(spread / math.sqrt(e.runs or 1), _LEAST_ERROR), e.runs) for e in estimates]

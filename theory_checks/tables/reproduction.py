@@ -1,0 +1,108 @@
+"""Measure the tables and judge them, in one call."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from experiments.paper.measure import PROFILES, Request, Sample, measure
+from experiments.paper.printed import CREDIT, TableRow, printed_rows
+from experiments.paper.readings import ABLATIONS, CANDIDATES, READINGS
+from experiments.runner import Runner
+from noisyopt.errors import InputError, require_integer
+from theory_checks.tables.ablation import ADOPTION, ablate, judge_candidate
+from theory_checks.tables.cells import RULE, Cell, row_cells, tally, tally_groups
+from theory_checks.tables.conclusions import METHOD, judge_conclusions
+
+__all__ = ["reproduce"]
+
+VERSION = 1
+
+Name = TypeVar("Name", int, str)
+
+
+def reproduce(
+    *,
+    profile: str,
+    seed: int,
+    runner: Runner,
+    tables: Iterable[int] | None = None,
+    readings: Iterable[str] | None = None,
+    algorithms: Iterable[str] | None = None,
+    ablation: bool | None = None,
+) -> dict[str, Any]:
+    """The paper's tables beside ours, as JSON: `cells`, `conclusions`, `ablation` and `summary`.
+
+    `tables`, `readings` and `algorithms` select a part; a cell's value does not depend on the selection. The
+    ablation is run if `ablation` says so, and by default when both readings are.
+    """
+    require_integer("seed", seed, least=0)
+    efforts = PROFILES[_choose("profile", [profile], list(PROFILES))[0]]
+    chosen = _choose("reading", readings, list(READINGS))
+    rows = _rows(tables, algorithms)
+    plans = {name: [Request(row, READINGS[name], efforts[row.table].runs) for row in rows] for name in chosen}
+    if len(chosen) == len(READINGS) if ablation is None else ablation:
+        plans |= _ablation_plans(rows, profile)
+    measured = iter(measure([r for plan in plans.values() for r in plan], efforts, seed, runner, "Tables"))
+    samples = {name: list(itertools.islice(measured, len(plan))) for name, plan in plans.items()}
+    cells = [cell for name in chosen for sample in samples[name] for cell in row_cells(sample, name)]
+    return {
+        "version": VERSION,
+        "profile": profile,
+        "seed": seed,
+        "paper": CREDIT,
+        "readings": chosen,
+        "rules": {"cells": RULE, "conclusions": METHOD, "adoption": ADOPTION},
+        "summary": {name: _summary([cell for cell in cells if cell["reading"] == name]) for name in chosen},
+        "conclusions": [found for name in chosen for found in judge_conclusions(samples[name], name)],
+        "ablation": _ablation(samples),
+        "cells": cells,
+    }
+
+
+def _choose(what: str, asked: Iterable[Name] | None, known: Sequence[Name]) -> list[Name]:
+    """Those of `known` that were asked for, whatever the case and the spaces; all of them if none was."""
+
+    def key(name: object) -> str:
+        return "".join(str(name).casefold().split()).replace(".", "") if what != "table" else str(name)
+
+    wanted = {key(name): name for name in ([asked] if isinstance(asked, str | int) else asked or known)}
+    if unknown := [name for text, name in wanted.items() if text not in map(key, known)]:
+        raise InputError(f"there is no {what} {unknown[0]!r}; choose among {', '.join(map(repr, known))}")
+    return [name for name in known if key(name) in wanted]
+
+
+def _rows(tables: Iterable[int] | None, algorithms: Iterable[str] | None) -> list[TableRow]:
+    numbers = _choose("table", tables, [1, 2, 3, 4])
+    names = _choose("algorithm", algorithms, list(dict.fromkeys(row.algorithm for row in printed_rows())))
+    rows = [row for row in printed_rows() if row.table in numbers and row.algorithm in names]
+    if not rows:
+        raise InputError(f"Table 4 has only portfolios: {', '.join(names)} is in Tables 1 to 3")
+    return rows
+
+
+def _ablation_plans(rows: Sequence[TableRow], profile: str) -> dict[str, list[Request]]:
+    runs = {row: count for row in rows if (count := PROFILES[profile][row.table].ablation_runs)}
+    variants = {"reference": READINGS["reconstructed"], **ABLATIONS}
+    plans = {name: [Request(row, reading, runs[row]) for row in runs] for name, reading in variants.items()}
+    if profile == "paper":  # Fewer runs cannot tell whether a single row came closer.
+        for name, candidate in CANDIDATES.items():
+            affected = [row for row in runs if candidate.reading.settings(row)["parameters"]]
+            plans[name] = [Request(row, candidate.reading, runs[row]) for row in affected]
+    return plans
+
+
+def _ablation(samples: Mapping[str, Sequence[Sample]]) -> dict[str, Any] | None:
+    if not (reference := samples.get("reference")):
+        return None
+    candidates = [
+        judge_candidate(name, candidate, reference, samples[name])
+        for name, candidate in CANDIDATES.items()
+        if samples.get(name)
+    ]
+    return {**ablate(reference, {name: samples[name] for name in ABLATIONS}), "candidates": candidates}
+
+
+def _summary(cells: Sequence[Cell]) -> dict[str, Any]:
+    numbers = sorted({cell["table"] for cell in cells})
+    tables = {str(number): tally([cell for cell in cells if cell["table"] == number]) for number in numbers}
+    return {**tally(cells), "tables": tables, "groups": tally_groups(cells)}
