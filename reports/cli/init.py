@@ -1,0 +1,37 @@
+"""`noisyopt init`: write an example study."""
+
+import shlex
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from noisyopt.errors import InputError
+from reports.cli.common import Json, print_json
+from reports.files import prepare_folder, write_file
+
+
+def init(
+    path: Annotated[Path, typer.Argument(metavar="[PATH]", help="A .toml file or a folder.")] = Path(
+        "study.toml"
+    ),
+    json: Json = False,
+) -> None:
+    """Write a commented example study, and my_problem.py beside it. No file is overwritten."""
+    study = path if path.suffix.lower() == ".toml" else path / "study.toml"
+    templates = resources.files("reports") / "templates" / "study"
+    files = {
+        target: (templates / name).read_bytes()
+        for name, target in [("study.toml", study), ("my_problem.py", study.parent / "my_problem.py")]
+    }
+    for target, contents in files.items():
+        if target.exists() and (target == study or target.read_bytes() != contents):
+            raise InputError(f"{target} exists already; name another folder, as in: noisyopt init example")
+    prepare_folder(study.parent)
+    for target, contents in files.items():
+        write_file(target, contents)
+    if json:
+        print_json({"version": 1, "study": study, "files": list(files)})
+    else:
+        print(f"Wrote {' and '.join(map(str, files))}. Next: noisyopt run {shlex.quote(str(study))}")
