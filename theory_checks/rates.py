@@ -104,7 +104,9 @@ def fit_traces(
         set_optim=set_optim,
         sub_set_optim=sub_set_optim,
         constants=tuple(map(tied_constants, converging)),
-        largest_evaluations=max(float(np.max(trace.evaluations)) for trace in traces if trace.solver in lines),
+        largest_evaluations=max(
+            float(np.max(trace.evaluations)) for trace in traces if trace.solver in lines
+        ),
         plot=_plot([series for _, _, series in fits if series]),
     )
 

@@ -19,6 +19,8 @@ COMMANDS = {
     "check-schedule": "check_schedule:check_schedule",
     "suggest-schedule": "suggest_schedule:suggest_schedule",
     "fit": "fit:fit",
+    "reproduce": "reproduce:reproduce",
+    "benchmark": "benchmark:benchmark",
     "init": "init:init",
     "run": "run:run",
     "compare": "compare:compare",

@@ -64,7 +64,7 @@ def reproduce(
     A disagreement with the paper is a finding, and leaves the status at 0. Runs are stored under DIR as they
     finish, so the same command resumes.
     """
-    from reports.bundle import KINDS, make_results, write_bundle
+    from reports.bundle import make_results, write_bundle
     from reports.files import prepare_folder, write_file
     from reports.provenance import provenance
     from theory_checks import tables as judge
@@ -82,7 +82,6 @@ def reproduce(
     found["check"] = None if reference is None else judge.check_regression(found["cells"], reference)
     if new_baseline is not None:
         write_file(new_baseline, judge.format_baseline(found))
-    KINDS.setdefault("tables", "reports.sections.tables")
     record = provenance(seed, {"profile": profile.value, **selection}, started)
     page = write_bundle(make_results("tables", record, tables=found), out)
     if json:

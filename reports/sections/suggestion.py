@@ -20,9 +20,7 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
     blocks: list[Block] = [
         Bullets([f"{name} = {suggestion[name]}" for name in ("r", "s", "lag")]),
         Text(suggestion["basis"]),
-        Text(
-            f"Theorems 1 and 2 cover it for {check['alpha_range']['text']}, as this shows:"
-        ),
+        Text(f"Theorems 1 and 2 cover it for {check['alpha_range']['text']}, as this shows:"),
         Command(check_command(suggestion, check["alpha"])),
     ]
     if not trials:

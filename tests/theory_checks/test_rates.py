@@ -23,7 +23,9 @@ def trace(rng, name="a", c=2.0, alpha=0.8, runs=8, drift=0.1, floor=0.0, gaps=0.
 def test_exact_power_laws():
     solvers = {"a": (3, 1), "b": (2, 1), "c": (1, 0.5), "d": (2, 1)}
     fit = fit_traces([Trace(name, N, c * N**-alpha) for name, (c, alpha) in solvers.items()])
-    assert np.array([(s.constant, s.alpha) for s in fit.solvers]) == pytest.approx(np.array([*solvers.values()]))
+    assert np.array([(s.constant, s.alpha) for s in fit.solvers]) == pytest.approx(
+        np.array([*solvers.values()])
+    )
     assert (fit.set_optim, fit.sub_set_optim) == (("a", "b", "d"), ("b", "d"))
     assert fit.constants[1] == fit.constants[3]
     assert all(solver.power_law for solver in fit.solvers)

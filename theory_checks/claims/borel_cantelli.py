@@ -58,7 +58,9 @@ class _Mistakes:
     @cached_property
     def wrong(self) -> np.ndarray:
         """The theorem's event E_n, by run and selection."""
-        return self.runs["regret"] - self.runs["regrets"].min(axis=2) >= 2 * _epsilons(self.case, self.table.r)
+        return self.runs["regret"] - self.runs["regrets"].min(axis=2) >= 2 * _epsilons(
+            self.case, self.table.r
+        )
 
     @cached_property
     def chances(self) -> Array:
@@ -73,8 +75,17 @@ class _Mistakes:
         """The two signs that wrong selections come to an end."""
         some_late = frequency(self.wrong[:, self.table.late].any(axis=1))
         return [
-            Prediction(f"{label}: wrong selections in the second half", self.late_count, "at most", _FEW, 0, premature),
-            Prediction(f"{label}: chance that the last is that late", some_late, "at most", _FEW, 0, premature),
+            Prediction(
+                f"{label}: wrong selections in the second half",
+                self.late_count,
+                "at most",
+                _FEW,
+                0,
+                premature,
+            ),
+            Prediction(
+                f"{label}: chance that the last is that late", some_late, "at most", _FEW, 0, premature
+            ),
         ]
 
     def series(self, label: str, style: Style) -> tuple[list[Series], list[Series]]:
@@ -85,7 +96,10 @@ class _Mistakes:
         tails = [frequency(self.wrong[:, n - 1 :].any(axis=1)) for n in shown]
         exact_tail = 1 - np.cumprod(1 - self.chances[::-1])[::-1]
         return (
-            [estimated(label, shown, counts, style, label), curve("", numbers, self.chances.cumsum(), group=label)],
+            [
+                estimated(label, shown, counts, style, label),
+                curve("", numbers, self.chances.cumsum(), group=label),
+            ],
             [estimated(label, shown, tails, style, label), curve("", numbers, exact_tail, group=label)],
         )
 
@@ -116,13 +130,20 @@ def gather(context: Context) -> Evidence:
         context.match(f"{label}: share of wrong selections", given.wrong, float(given.chances.mean())),
         *given.stop(label, case.premature(settled(table), table)),
         Prediction(
-            "Too few resamplings: wrong selections in the second half", starved.late_count, "at least", 1, 0, too_short
+            "Too few resamplings: wrong selections in the second half",
+            starved.late_count,
+            "at least",
+            1,
+            0,
+            too_short,
         ),
     ]
     if "harmonic" in found:
         predictions += found["harmonic"].stop("Terms 1/n, a divergent series")
     bounds = len(case.solvers) / (np.array(table.s, dtype=float) * _epsilons(case, table.lag) ** 2)
-    counts, tails = zip(given.series(label, "points"), starved.series("Control: too few resamplings", "control"), strict=True)
+    counts, tails = zip(
+        given.series(label, "points"), starved.series("Control: too few resamplings", "control"), strict=True
+    )
     return Evidence(
         title="Wrong selections come to an end",
         statement="Theorem 1, step 2 of the proof (Borel–Cantelli)",
@@ -137,7 +158,9 @@ def gather(context: Context) -> Evidence:
             "over the squared regret of the best rival's lagged point."
         ),
         predictions=predictions,
-        controls={"Too few resamplings: s_n grows, but so slowly that the series diverges.": starved.stop("Control")},
+        controls={
+            "Too few resamplings: s_n grows, but so slowly that the series diverges.": starved.stop("Control")
+        },
         findings=[
             *case.findings(),
             f"A run made {given.wrong.sum(axis=1).mean():.2f} wrong selections on average, where "
@@ -155,7 +178,12 @@ def gather(context: Context) -> Evidence:
             "the count levels off and the tail falls to 0. In the control the count keeps rising.",
             [
                 Panel("Wrong selections so far", "selection n", "mean number", [*counts[0], *counts[1]]),
-                Panel("Time of the last one", "selection n", "chance that it is n or later", [*tails[0], *tails[1]]),
+                Panel(
+                    "Time of the last one",
+                    "selection n",
+                    "chance that it is n or later",
+                    [*tails[0], *tails[1]],
+                ),
             ],
         ),
     )

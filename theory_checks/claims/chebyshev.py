@@ -34,7 +34,9 @@ class _Cell:
 
     def __str__(self) -> str:
         variance = "" if self.deviation == 1 else f" of variance {self.deviation**2:g}"
-        return f"{_NOISES[self.noise]} noise{variance}, M = {self.solvers}, s = {self.s}, ε = {self.epsilon:g}"
+        return (
+            f"{_NOISES[self.noise]} noise{variance}, M = {self.solvers}, s = {self.s}, ε = {self.epsilon:g}"
+        )
 
     @property
     def bound(self) -> float:
@@ -134,14 +136,20 @@ def _plot(wrong: dict[_Cell, np.ndarray]) -> Plot:
         cells = [cell for cell in _GRID if cell.noise == noise and wrong[cell].any()]
         if cells:
             series.append(estimated(name, [c.bound for c in cells], [frequency(wrong[c]) for c in cells]))
-    series.append(estimated("Control: variance 16", [_TOO_NOISY.bound], [frequency(wrong[_TOO_NOISY])], "control"))
+    series.append(
+        estimated("Control: variance 16", [_TOO_NOISY.bound], [frequency(wrong[_TOO_NOISY])], "control")
+    )
     against_bound = Panel("Against the bound", "M/(s·ε²)", "frequency of Δ ≥ 2ε", series, "log", "log")
 
     exact = [curve("Measured = exact", [0.01, 1], [0.01, 1])]
     for noise in ("Gaussian", "jump"):
         cells = [cell for cell in wrong if cell.noise == noise and cell.deviation == 1 and cell.chance > 0.01]
-        exact.append(estimated(_NOISES[noise], [c.chance for c in cells], [frequency(wrong[c]) for c in cells]))
-    against_exact = Panel("Against the exact chance", "exact chance", "frequency of Δ ≥ 2ε", exact, "log", "log")
+        exact.append(
+            estimated(_NOISES[noise], [c.chance for c in cells], [frequency(wrong[c]) for c in cells])
+        )
+    against_exact = Panel(
+        "Against the exact chance", "exact chance", "frequency of Δ ≥ 2ε", exact, "log", "log"
+    )
     caption = (
         "Frequencies of a wrong choice, with 95% intervals. Every noise of variance 1 stays below the bound, "
         "and the control rises above it. Cells in which no choice was wrong are not drawn."

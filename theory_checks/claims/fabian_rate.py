@@ -38,7 +38,9 @@ def fabian_runs(seeds: list[int], gamma: float, a: float) -> list[Row]:
     grid, rows = _evaluations(solver), []
     for seed in seeds:
         run = Run(solver, problem.draw_start(np.random.default_rng(seed)), budget=grid[-1], seed=seed)
-        rows.append({"regret": record_curve(run, partial(run.advance, problem), problem.regret, grid)["regret"]})
+        rows.append(
+            {"regret": record_curve(run, partial(run.advance, problem), problem.regret, grid)["regret"]}
+        )
     return rows
 
 
@@ -68,7 +70,10 @@ def gather(context: Context) -> Evidence:
         title="Fabian's rate is 1 - 2γ",
         statement="Section 2.4.1 and Algorithm 5",
         claim="On a sphere with additive noise, the regret of Fabian's algorithm falls as m^-(1 - 2γ).",
-        assumptions=["The steps are long enough: 4a > 1 - 2γ.", "The noise has the same variance everywhere."],
+        assumptions=[
+            "The steps are long enough: 4a > 1 - 2γ.",
+            "The noise has the same variance everywhere.",
+        ],
         setup=(
             f"‖x‖² plus standard Gaussian noise in dimension {_DIMENSION}, with a = 1 and c = 100. Each run "
             f"gets its own line, from iteration {_ITERATIONS[0]} to {_ITERATIONS[-1]:,}."
@@ -76,7 +81,11 @@ def gather(context: Context) -> Evidence:
         predictions=predictions,
         controls={f"Steps that are too short, a = {_SHORT_STEPS.a}: the rate is then 4a.": [control]},
         fits=[
-            Fit(label, None if s is _SHORT_STEPS else 2 * s.gamma - 1, fit_slope(_evaluations(s), runs[label]["regret"]))
+            Fit(
+                label,
+                None if s is _SHORT_STEPS else 2 * s.gamma - 1,
+                fit_slope(_evaluations(s), runs[label]["regret"]),
+            )
             for label, s in solvers.items()
         ],
         findings=[

@@ -128,7 +128,9 @@ def gather(context: Context) -> Evidence:
             f"comparisons take {vanishing[-1].comparison_share:.2%} of the evaluations."
         )
     series = _series(own, wrong) + _series(own_lagged, wrong)
-    at_threshold = _series(critical, wrong, "control") + _series(critical_lagged, wrong) + _series(above, wrong)
+    at_threshold = (
+        _series(critical, wrong, "control") + _series(critical_lagged, wrong) + _series(above, wrong)
+    )
     axes = "r_n", "misranking frequency"
     return Evidence(
         title="The lag is necessary",
@@ -147,7 +149,9 @@ def gather(context: Context) -> Evidence:
             "Where a β is named, s_n is proportional to r_n^β. Late selections are the second half."
         ),
         predictions=predictions,
-        controls={"The lag is taken away, at the threshold: the misrankings must not vanish.": [vanishes(critical)]},
+        controls={
+            "The lag is taken away, at the threshold: the misrankings must not vanish.": [vanishes(critical)]
+        },
         findings=findings,
         plot=Plot(
             "Points are measured over a few selections each, with 95% intervals; dashed lines are "
@@ -165,4 +169,7 @@ def _series(duel: _Duel, wrong: dict[str, np.ndarray], style: Style = "points") 
     starts = range(0, len(duel.table) - width + 1, width)
     middles = [duel.table.r[start + width // 2] for start in starts]
     measured = [frequency(wrong[label][:, start : start + width]) for start in starts]
-    return [estimated(label, middles, measured, style, label), curve("", duel.table.r, duel.chances, group=label)]
+    return [
+        estimated(label, middles, measured, style, label),
+        curve("", duel.table.r, duel.chances, group=label),
+    ]

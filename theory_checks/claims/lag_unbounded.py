@@ -38,7 +38,12 @@ def gather(context: Context) -> Evidence:
         wrong = found["regret"] - found["regrets"].min(axis=2) >= band
         slope = slopes(np.log(found["charged"][:, late]), np.log(found["regret"][:, late]))
         return [
-            Prediction("Share of late selections that are 2ε or more behind", frequency(wrong[:, late]), "at least", 0.99),
+            Prediction(
+                "Share of late selections that are 2ε or more behind",
+                frequency(wrong[:, late]),
+                "at least",
+                0.99,
+            ),
             Prediction("NOPA's slope, against the worse solver's", median(slope), "equals", -slow, 0.01),
         ]
 
@@ -74,8 +79,15 @@ def gather(context: Context) -> Evidence:
             f"s_n = n^2, lag(n) = 1; {len(table)} selections, to r_n = {table.r[-1]:.2g}."
         ),
         predictions=stuck(runs["bounded"]),
-        controls={"The same solvers with lag(n) = n^(1/4), and s_n = 3^n to keep the series summable.": stuck(runs["unbounded"])},
-        fits=[fit("NOPA, lag = 1", slow, runs["bounded"]), fit("Control", sets.alpha_star, runs["unbounded"])],
+        controls={
+            "The same solvers with lag(n) = n^(1/4), and s_n = 3^n to keep the series summable.": stuck(
+                runs["unbounded"]
+            )
+        },
+        fits=[
+            fit("NOPA, lag = 1", slow, runs["bounded"]),
+            fit("Control", sets.alpha_star, runs["unbounded"]),
+        ],
         findings=[
             f"At the last selection NOPA's regret is {np.median(runs['bounded']['regret'][:, -1]) / promised[-1]:.1g} "
             "times that of its best solver."

@@ -49,7 +49,9 @@ def gather(context: Context) -> Evidence:
     runs = context.run(
         {
             **{str(m): Arm(case.lineup(m), table, _RUNS, _COLUMNS, transient=transient) for m in sizes},
-            "control": Arm(case.lineup(2), table.with_resamplings(table.r), _RUNS, _COLUMNS, transient=transient),
+            "control": Arm(
+                case.lineup(2), table.with_resamplings(table.r), _RUNS, _COLUMNS, transient=transient
+            ),
             "lone": lone_work(case.best, transient, table),
         }
     )

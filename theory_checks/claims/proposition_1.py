@@ -63,7 +63,10 @@ class _Curves:
         constants = np.exp(log_regrets[..., -1] + alphas * log_m[-1])
         fastest = alphas > alphas.max() - _ROUNDING
         gaps = [abs(a - b) for a, b in combinations(constants[0], 2) if abs(a - b) > _ROUNDING]
-        values = [("α*", alphas.max(), self.sets.alpha_star), ("C*", constants[fastest].min(), self.sets.c_star)]
+        values = [
+            ("α*", alphas.max(), self.sets.alpha_star),
+            ("C*", constants[fastest].min(), self.sets.c_star),
+        ]
         if gaps:
             values.append(("C", min(gaps) / 3, self.sets.c))
         return [
@@ -85,7 +88,9 @@ def gather(context: Context) -> Evidence:
         }
     )
     evaluations = np.array(table.r, dtype=float)
-    mixed, control = (_Curves(evaluations, runs[k]["regrets"], optimal_sets(_MIXED)) for k in ("mixed", "control"))
+    mixed, control = (
+        _Curves(evaluations, runs[k]["regrets"], optimal_sets(_MIXED)) for k in ("mixed", "control")
+    )
     equal = _Curves(evaluations, runs["equal"]["regrets"], optimal_sets(_EQUAL_CONSTANTS))
     last, tied = mixed.ratios[:, -1], list(mixed.sets.sub_set_optim)
     early = evaluations[1:][mixed.relapses.any(axis=(0, 2))]
@@ -105,9 +110,15 @@ def gather(context: Context) -> Evidence:
         ),
         predictions=[
             *mixed.quantities("Mixed solvers"),
-            Prediction("Mixed solvers: last Δ/ε within SubSetOptim", last[:, tied].max(), "equals", 0, _ROUNDING),
             Prediction(
-                "Mixed solvers: least last Δ/ε outside it", np.delete(last, tied, 1).min(), "equals", 3, _ROUNDING
+                "Mixed solvers: last Δ/ε within SubSetOptim", last[:, tied].max(), "equals", 0, _ROUNDING
+            ),
+            Prediction(
+                "Mixed solvers: least last Δ/ε outside it",
+                np.delete(last, tied, 1).min(),
+                "equals",
+                3,
+                _ROUNDING,
             ),
             *equal.quantities("Equal constants"),
         ],

@@ -72,11 +72,21 @@ def gather(context: Context) -> Evidence:
     shown = slice(4, None)
     series = [
         *(
-            curve(name, r[shown], np.median(members[:, shown, i], axis=0), "prediction" if i == _BEST else "line")
+            curve(
+                name,
+                r[shown],
+                np.median(members[:, shown, i], axis=0),
+                "prediction" if i == _BEST else "line",
+            )
             for i, name in enumerate(PAPER_SOLVERS)
         ),
-        *(curve(name, spent[name][shown], np.median(runs[name]["regret"][:, shown], axis=0), "line") for name in runs),
-        curve("Control", spent["NOPA"][shown], np.median(runs["NOPA"]["lagged"][:, shown], axis=0), "control"),
+        *(
+            curve(name, spent[name][shown], np.median(runs[name]["regret"][:, shown], axis=0), "line")
+            for name in runs
+        ),
+        curve(
+            "Control", spent["NOPA"][shown], np.median(runs["NOPA"]["lagged"][:, shown], axis=0), "control"
+        ),
     ]
     return Evidence(
         title="A portfolio of real solvers has its best solver's slope",
@@ -95,14 +105,25 @@ def gather(context: Context) -> Evidence:
         ),
         predictions=[keeps_up(name, found, "regret") for name, found in runs.items()],
         controls={
-            "A broken NOPA, which recommends the lagged point that it compared.": [keeps_up("Broken NOPA", runs["NOPA"], "lagged")]
+            "A broken NOPA, which recommends the lagged point that it compared.": [
+                keeps_up("Broken NOPA", runs["NOPA"], "lagged")
+            ]
         },
         fits=[*solver_fits, *(fit(name, spent[name], found["regret"]) for name, found in runs.items())],
         findings=[_assumption(each, r, members[..., i]) for i, each in enumerate(solver_fits)],
         plot=Plot(
             "Median regrets. NOPA and INOPA run parallel to Fabian1, the dashed line, and INOPA closes in on "
             "it. The control recommends old points and hardly improves.",
-            [Panel("The paper's solvers and their portfolios", "evaluations", "simple regret", series, "log", "log")],
+            [
+                Panel(
+                    "The paper's solvers and their portfolios",
+                    "evaluations",
+                    "simple regret",
+                    series,
+                    "log",
+                    "log",
+                )
+            ],
         ),
     )
 

@@ -16,7 +16,11 @@ from theory_checks.rig.timetable import Timetable
 __all__ = ["PORTFOLIOS", "Arm", "Batchwork", "lone_regrets"]
 
 PORTFOLIOS = {"NOPA": NOPA, "INOPA": INOPA}
-_NOISES: dict[str, Callable[..., Problem]] = {"Gaussian": Sphere, "Student": StudentSphere, "jump": JumpSphere}
+_NOISES: dict[str, Callable[..., Problem]] = {
+    "Gaussian": Sphere,
+    "Student": StudentSphere,
+    "jump": JumpSphere,
+}
 
 # What can be read off a run that has just made a selection.
 _COLUMNS: dict[str, Callable[[Run, Problem], Any]] = {

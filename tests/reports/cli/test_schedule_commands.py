@@ -19,7 +19,9 @@ def command(capsys):
     return run
 
 
-@pytest.mark.parametrize(("alpha", "status", "summable"), [("--alpha 0.5", 0, True), ("--alpha 0.6", 1, False), ("", 3, None)])
+@pytest.mark.parametrize(
+    ("alpha", "status", "summable"), [("--alpha 0.5", 0, True), ("--alpha 0.6", 1, False), ("", 3, None)]
+)
 def test_the_status_follows_the_verdict(command, alpha, status, summable):
     code, result = command(f"{PAPER} {alpha} --json")
     assert (code, result["version"]) == (status, 1)

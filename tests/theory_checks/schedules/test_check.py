@@ -18,7 +18,12 @@ def holds(name, r="n^9", s="n^2", lag="log(n)", alpha=1):
 
 def test_the_schedule_of_the_experiments_covers_rates_below_0_6():
     paper = Schedule.paper()
-    assert [check_schedule(paper, a).holds for a in (0.5999999, 0.6, "3/5", 0.8)] == [True, False, False, False]
+    assert [check_schedule(paper, a).holds for a in (0.5999999, 0.6, "3/5", 0.8)] == [
+        True,
+        False,
+        False,
+        False,
+    ]
     result = check_schedule(paper, 0.8)
     assert "terms are of order j^-0.6, so the sum diverges" in result.condition("summable").reason
     assert [c.name for c in result.conditions if not c.holds] == ["summable"]
@@ -165,7 +170,16 @@ def test_the_power_log_family_against_its_closed_form(r, lag, alpha, offset, nea
 
 @pytest.mark.parametrize(
     "text",
-    ["n^2 - n + 1", "n/log(n)", "2^n/n", "n*log(n)^2", "log(n+9)/log(log(n+9))", "min(n, 9)", "ceil(n/3)^2", "1/n"],
+    [
+        "n^2 - n + 1",
+        "n/log(n)",
+        "2^n/n",
+        "n*log(n)^2",
+        "log(n+9)/log(log(n+9))",
+        "min(n, 9)",
+        "ceil(n/3)^2",
+        "1/n",
+    ],
 )
 def test_sequences_proven_non_decreasing(text):
     assert holds("non_decreasing", s=text) is True
@@ -222,7 +236,9 @@ def test_a_failure_comes_with_a_mend_that_passes(rules, changed):
     assert check_schedule(schedule, 1).holds is True
 
 
-@pytest.mark.parametrize("lag", ["(2*n)^1e200", "(3*n)^1e-200", "exp(exp(exp(exp(n))))", "2^(n+1e200)", "n^n^n^n"])
+@pytest.mark.parametrize(
+    "lag", ["(2*n)^1e200", "(3*n)^1e-200", "exp(exp(exp(exp(n))))", "2^(n+1e200)", "n^n^n^n"]
+)
 def test_extreme_formulas_get_an_answer(lag):
     assert holds("lag_unbounded", lag=lag) is True
 

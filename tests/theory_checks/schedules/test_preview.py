@@ -13,7 +13,10 @@ from theory_checks.schedules.choice import win_probabilities
 def test_the_counts_are_those_of_real_runs(budget):
     solvers = [(1, 1), (2, 0.5), (3, 0.5)]
     preview = preview_schedule(Schedule.paper(), budget, solvers)
-    runs = [Run(kind([PowerLaw(*each) for each in solvers]), [1.0], budget=budget, seed=0) for kind in (NOPA, INOPA)]
+    runs = [
+        Run(kind([PowerLaw(*each) for each in solvers]), [1.0], budget=budget, seed=0)
+        for kind in (NOPA, INOPA)
+    ]
     for run in runs:
         run.advance(Sphere(1, scale=0))
     nopa, inopa = (run.selections for run in runs)
