@@ -26,6 +26,7 @@ Results = dict[str, Any]
 FORMAT, VERSION = "noisyopt-results", 1
 KINDS = {
     "report": "reports.sections.report",
+    "checks": "reports.sections.theorems",
     "tables": "reports.sections.tables",
     "study": "reports.sections.study",
 }

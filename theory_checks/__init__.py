@@ -1,5 +1,44 @@
-"""Verdicts, as data: on the theorems, on schedules and on the numbers of the paper."""
+"""Verdicts, as data: on the theorems, on schedules and on the numbers of the paper.
 
-from theory_checks.assertions import assert_slope
+Each name is imported when first used, since some bring sympy or statsmodels with them.
+"""
 
-__all__ = ["assert_slope"]
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from theory_checks.assertions import assert_slope
+    from theory_checks.rates import fit_traces
+    from theory_checks.schedules.check import check_schedule
+    from theory_checks.schedules.preview import preview_schedule
+    from theory_checks.schedules.suggest import suggest_schedule
+    from theory_checks.suite import CHECKS, verify
+    from theory_checks.tables import reproduce
+
+__all__ = [
+    "CHECKS",
+    "assert_slope",
+    "check_schedule",
+    "fit_traces",
+    "preview_schedule",
+    "reproduce",
+    "suggest_schedule",
+    "verify",
+]
+
+_HOMES = {
+    "CHECKS": "suite",
+    "assert_slope": "assertions",
+    "check_schedule": "schedules.check",
+    "fit_traces": "rates",
+    "preview_schedule": "schedules.preview",
+    "reproduce": "tables",
+    "suggest_schedule": "schedules.suggest",
+    "verify": "suite",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

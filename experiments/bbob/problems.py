@@ -2,11 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["FLOOR", "HELD_OUT", "NOISES", "SIGMA0", "TUNING", "BudgetSpent", "Cell", "NoisyFunction"]
+__all__ = ["HELD_OUT", "NOISES", "SIGMA0", "TUNING", "BudgetSpent", "Cell", "NoisyFunction", "solve"]
+
+Vector = NDArray[np.float64]
+Objective = Callable[[Vector], float]
+Minimizer = Callable[[Objective, Vector, int, int], Vector]
+"""Takes an objective, a start, a budget and a seed, and returns its recommendation."""
 
 TUNING = tuple(range(1, 25, 2))
 """The functions on which the default's constants were chosen, using instances from 101 up."""
@@ -17,7 +23,7 @@ SIGMA0 = 2.0
 FLOOR = 1e-8
 """COCO's final precision. A lower regret counts as this much."""
 
-Draw = Callable[[np.random.Generator, int], NDArray[np.float64]]
+Draw = Callable[[np.random.Generator, int], Vector]
 NOISES: dict[str, Draw] = {
     "additive": lambda rng, n: rng.standard_normal(n),
     "multiplicative": lambda rng, n: np.exp(rng.standard_normal(n)),
@@ -57,7 +63,7 @@ class NoisyFunction:
         self._draws: Iterator[float] = iter(NOISES[cell.noise](rng, cell.budget).tolist())
         self.calls = 0
 
-    def __call__(self, x: NDArray[np.float64]) -> float:
+    def __call__(self, x: Vector) -> float:
         draw = next(self._draws, None)
         if draw is None:
             raise BudgetSpent
@@ -65,6 +71,16 @@ class NoisyFunction:
         regret = float(self._bare(x)) - self._best
         return self._best + (regret * draw if self._multiplies else regret + draw)
 
-    def regret(self, x: NDArray[np.float64]) -> float:
+    def regret(self, x: Vector) -> float:
         """The noise-free value of `x` above the optimum, at least `FLOOR`. It costs no call."""
         return max(float(self._bare(x)) - self._best, FLOOR)
+
+
+def solve(minimizer: Minimizer, cells: list[dict[str, Any]], seed: int) -> list[dict[str, Any]]:
+    """A row for each cell, with the true regret of the minimizer's recommendation."""
+    rows = []
+    for cell in cells:
+        f = NoisyFunction(Cell(**cell), seed)
+        x = minimizer(f, f.x0.copy(), cell["budget"], f.optimizer_seed)
+        rows.append({**cell, "regret": f.regret(x), "calls": f.calls})
+    return rows

@@ -16,6 +16,7 @@ __all__ = ["main"]
 # The name of a command, and the "module:function" in this package that carries it out.
 COMMANDS = {
     "report": "report:report",
+    "verify": "verify:verify",
     "check-schedule": "check_schedule:check_schedule",
     "suggest-schedule": "suggest_schedule:suggest_schedule",
     "fit": "fit:fit",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum, StrEnum
 from pathlib import Path
@@ -52,6 +52,11 @@ class Status(IntEnum):
     def of(cls, outcomes: Sequence[bool | None]) -> Status:
         """The status for things that each hold, do not hold, or are undecided (None)."""
         return cls.FAILS if False in outcomes else cls.UNDECIDED if None in outcomes else cls.HOLDS
+
+    @classmethod
+    def of_checks(cls, checks: Sequence[Mapping[str, Any]]) -> Status:
+        """The status for theorem checks, as they are stored."""
+        return cls.of([{"pass": True, "fail": False}.get(check["verdict"]) for check in checks])
 
 
 class Profile(StrEnum):

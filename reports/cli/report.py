@@ -14,6 +14,7 @@ from reports.cli.common import (
     ProfileOption,
     Scheduler,
     Seed,
+    Status,
     Workers,
     print_json,
     running,
@@ -32,16 +33,20 @@ def report(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Write the report as DIR/index.html and DIR/results.json."""
-    from experiments.showcase import measure_showcase
-    from reports.bundle import make_results, read_results, reading, write_bundle
+    """Check the theorems, measure the tables, and write DIR/index.html and DIR/results.json.
+
+    The status is that of the theorem checks. A table that disagrees with the paper is a finding.
+    """
+    from reports.bundle import kind_of, make_results, read_results, reading, write_bundle
     from reports.provenance import provenance
 
     if source is None:
+        from theory_checks.audit import audit
+
         started = time.monotonic()
         with running(workers, scheduler, out) as runner:
-            curves = measure_showcase(profile.value, seed, runner)
-        results = make_results("report", provenance(seed, {"profile": profile.value}, started), curves=curves)
+            found = audit(profile=profile.value, seed=seed, runner=runner)
+        results = make_results("report", provenance(seed, {"profile": profile.value}, started), **found)
         page = write_bundle(results, out)
     else:
         results = read_results(source)
@@ -50,4 +55,7 @@ def report(
     if json:
         print_json(results)
     else:
+        for answer in kind_of(results).document(results).answers:
+            print(f"{answer.question} {answer.badge}", *answer.points, sep="\n  - ")
         print(f"Wrote {page}")
+    raise typer.Exit(Status.of_checks(results.get("checks", [])))

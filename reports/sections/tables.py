@@ -26,8 +26,6 @@ __all__ = [
     "estimates",
     "grid_tables",
     "summary_table",
-    "table_estimates",
-    "table_verdicts",
     "tables_answer",
     "tables_section",
     "verdicts",
@@ -71,27 +69,19 @@ def document(results: Json) -> Document:
 
 
 def estimates(results: Json) -> dict[str, Estimate]:
-    return table_estimates(results["tables"])
-
-
-def verdicts(results: Json) -> dict[str, str]:
-    return table_verdicts(results["tables"])
-
-
-def table_estimates(tables: Json) -> dict[str, Estimate]:
     """The cells that were run, for `noisyopt compare`."""
     return {
         f"{row_of(cell)}, {cell['reading']}, {cell['budget']:,} evaluations": Estimate(
             cell["measured"], cell["standard_error"], cell["runs"] - cell["diverged"]
         )
-        for cell in tables["cells"]
+        for cell in results["tables"]["cells"]
         if cell["runs"]
     }
 
 
-def table_verdicts(tables: Json) -> dict[str, str]:
+def verdicts(results: Json) -> dict[str, str]:
     """The conclusions that were judged. Verdicts of cells are left out: many flip by chance."""
-    judged = [found for found in tables["conclusions"] if found["verdict"] != "not run"]
+    judged = [found for found in results["tables"]["conclusions"] if found["verdict"] != "not run"]
     return {f"{found['statement']}, {found['reading']}": found["verdict"] for found in judged}
 
 

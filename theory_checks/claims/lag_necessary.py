@@ -118,7 +118,8 @@ def gather(context: Context) -> Evidence:
     predictions += [vanishes(duel, case.premature(duel.vanishes, table)) for duel in vanishing]
     findings.append(
         f"Above the threshold the misrankings vanish without a lag, at a price: for {above.label}, comparisons "
-        f"take {above.comparison_share:.1%} of the evaluations, against {own_lagged.comparison_share:.2%} for "
+        f"take a share of {above.comparison_share:.2g} of the evaluations, against "
+        f"{own_lagged.comparison_share:.2g} for "
         f"{own_lagged.label[0].lower()}{own_lagged.label[1:]}."
     )
     if not context.custom:

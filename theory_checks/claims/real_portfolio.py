@@ -20,14 +20,16 @@ from theory_checks.verdicts import Evidence, Fit, Prediction
 
 __all__ = ["SCHEDULE", "gather"]
 
-SCHEDULE = Schedule("4^n", "4*n^3", "ceil(500*log(n))")
+SCHEDULE = Schedule("4^n", "n^3", "ceil(500*log(n))")
 """Valid for α* < 1. From the first selection that is fitted, the lag spans a few iterations of every solver."""
 
 _DIMENSION = 16
-_SELECTIONS = 11
+_SELECTIONS = 12
+# While the share of the comparisons and of the idle solvers still falls, INOPA's curve is steeper than its best
+# solver's. By the schedule that share is a tenth where this window opens, which is worth 0.02 of slope.
 _WINDOW = slice(-4, None)
 _BEST = list(PAPER_SOLVERS).index("Fabian1")
-_RUNS = 32
+_RUNS = 24
 _MARGIN = 0.05
 
 
@@ -54,7 +56,7 @@ def real_runs(seeds: list[int], portfolio: str) -> list[Row]:
 def gather(context: Context) -> Evidence:
     """Compare each portfolio's slope with that of Fabian1 in the same run."""
     runs = context.run(
-        {name: Batchwork(real_runs, {"portfolio": name}, _RUNS, 50, stream="both") for name in PORTFOLIOS}
+        {name: Batchwork(real_runs, {"portfolio": name}, _RUNS, 120, stream="both") for name in PORTFOLIOS}
     )
     r = np.array([SCHEDULE.r(n + 1) for n in range(_SELECTIONS)], dtype=float)
     members = runs["NOPA"]["members"]  # INOPA's members have the same streams, and so the same curves.

@@ -66,12 +66,12 @@ class Wells(Problem):
         return np.clip(x // self.width, 0, self.wells - 1)
 
     def sample(self, points: Array, repeats: Repeats, rng: np.random.Generator) -> Array:
-        return self._height(points[:, 0]) + rng.standard_normal(len(points)) / repeats**0.5
+        return self.height(points[:, 0]) + rng.standard_normal(len(points)) / repeats**0.5
 
     def regret(self, x: ArrayLike) -> float:
-        return float(self._height(np.asarray(x, dtype=float))[0])
+        return float(self.height(np.asarray(x, dtype=float))[0])
 
-    def _height(self, x: Array) -> Array:
+    def height(self, x: Array) -> Array:
         k = self.well(x)
         return k + np.square(x - (k + 0.5) * self.width)
 

@@ -1,29 +1,19 @@
-"""The optimizers that the benchmark compares. Peers are imported only when they run.
+"""The optimizers that the default is compared with. Their libraries are imported only when they run.
 
-Each takes an objective, a start, a budget and a seed, and returns its recommendation. The peers recommend
-the mean of their distribution, since their best value seen is only their luckiest draw. They keep their own
-stopping rules and do not restart.
+A peer recommends the mean of its distribution, since its best value seen is only its luckiest draw. It keeps
+its own stopping rules and does not restart. This module imports nothing of `noisyopt`, so a change there
+leaves the peers' stored results valid.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from experiments.bbob.problems import SIGMA0, BudgetSpent
+from experiments.bbob.problems import SIGMA0, BudgetSpent, Minimizer, Objective, Vector, solve
 
-__all__ = ["OPTIMIZERS"]
-
-Vector = NDArray[np.float64]
-Objective = Callable[[Vector], float]
-
-
-def _default(f: Objective, x0: Vector, budget: int, seed: int) -> Vector:
-    from noisyopt import minimize
-
-    return minimize(f, x0, budget=budget, sigma0=SIGMA0, seed=seed).x
+__all__ = ["PEERS", "peer_runs"]
 
 
 def _tbpsa(f: Objective, x0: Vector, budget: int, seed: int) -> Vector:
@@ -73,10 +63,14 @@ def _cmaes(f: Objective, x0: Vector, budget: int, seed: int) -> Vector:
     return es.mean
 
 
-OPTIMIZERS: dict[str, Callable[[Objective, Vector, int, int], Vector]] = {
-    "noisyopt": _default,
-    "tbpsa": _tbpsa,
+PEERS: dict[str, Minimizer] = {
+    "nevergrad TBPSA": _tbpsa,
     "pycma": partial(_pycma, handle_noise=False),
-    "pycma-noisehandler": partial(_pycma, handle_noise=True),
-    "cmaes-100": _cmaes,
+    "pycma with NoiseHandler": partial(_pycma, handle_noise=True),
+    "cmaes, population 100": _cmaes,
 }
+
+
+def peer_runs(optimizer: str, cells: list[dict[str, Any]], seed: int) -> list[dict[str, Any]]:
+    """The task: one run of a peer on each cell."""
+    return solve(PEERS[optimizer], cells, seed)

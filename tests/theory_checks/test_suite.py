@@ -1,0 +1,130 @@
+"""The theorem checks pass on the real portfolios, and fail on broken ones.
+
+The suite's false-alarm rate is 1e-3. Its negative controls, and the planted bugs here, show that it can fail.
+"""
+
+import shlex
+
+import pytest
+
+from noisyopt import INOPA, NOPA, InputError, Schedule
+from noisyopt.portfolio import Portfolio
+from noisyopt.track import Track
+from theory_checks import CHECKS, verify
+from theory_checks.claims import lag_unbounded, real_portfolio
+from theory_checks.errata import ERRATA
+from theory_checks.schedules.check import check_schedule
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_the_claim_holds_and_its_controls_are_rejected(name):
+    (result,) = verify([name], seed=1)
+    assert [m for m in result.measurements if m.verdict != "pass"] == []
+    assert (result.verdict, result.control_rejected) == ("pass", True)
+    assert result.false_alarm_rate <= 1e-3 / len(CHECKS)
+    assert result.assumptions
+    assert result.plot.panels
+    assert shlex.split(result.command)[:3] == ["noisyopt", "verify", name]
+
+
+def argmax_for_argmin(patch):
+    rank = Portfolio._rank
+    patch.setattr(Portfolio, "_rank", lambda self, means: rank(self, [-mean for mean in means]))
+
+
+def lag_ignored(patch):
+    def current(self, state):
+        return tuple(member.track.recommendation for member in state.members)
+
+    patch.setattr(Portfolio, "_lagged_points", current)
+
+
+def comparisons_not_counted(patch):
+    tell = Track.tell
+
+    def free_comparisons(self, means):
+        batch = self.ask()
+        tell(self, means)
+        self.evaluations -= batch.cost * batch.comparison
+
+    patch.setattr(Track, "tell", free_comparisons)
+
+
+def lagged_point_recommended(patch):
+    recommend = Portfolio.recommend
+
+    def lagged(self, state):
+        return state.compared[state.ranking[0]] if state.compared else recommend(self, state)
+
+    patch.setattr(Portfolio, "recommend", lagged)
+
+
+def inopa_runs_every_solver(patch):
+    patch.setattr(INOPA, "_runners", NOPA._runners)
+
+
+@pytest.mark.parametrize(
+    ("plant", "name"),
+    [
+        (argmax_for_argmin, "log-m-shift"),
+        (lag_ignored, "lag-unbounded"),
+        (comparisons_not_counted, "log-m-shift"),
+        (lagged_point_recommended, "log-m-shift"),
+        (inopa_runs_every_solver, "log-m-prime-shift"),
+    ],
+)
+def test_a_planted_bug_fails_a_check(plant, name, monkeypatch):
+    plant(monkeypatch)
+    assert verify([name], seed=1)[0].verdict == "fail"
+
+
+def test_a_check_does_not_depend_on_its_neighbours():
+    assert verify(["proposition-1", "lag-unbounded"], seed=2)[1] == verify(["lag-unbounded"], seed=2)[0]
+
+
+def test_the_schedules_are_what_the_checks_say():
+    assert check_schedule(real_portfolio.SCHEDULE, 0.8).holds
+    assert check_schedule(lag_unbounded.UNBOUNDED, 1).holds
+    failing = [c.name for c in check_schedule(lag_unbounded.BOUNDED, 1).conditions if not c.holds]
+    assert failing == ["lag_unbounded"]
+
+
+def test_errata_point_at_real_checks():
+    assert {erratum.check for erratum in ERRATA} <= {*CHECKS, "schedule", None}
+
+
+def test_own_solvers_and_schedule_pass_when_the_theorem_covers_them():
+    schedule = Schedule("16^n", "8^n", "ceil(n^(1/4))")
+    (result,) = verify(["log-m-shift"], schedule=schedule, solvers=[(3, 0.7), (1, 0.4)])
+    assert result.verdict == "pass"
+    assert any("proven to meet" in finding for finding in result.findings)
+    assert {m.predicted for m in result.measurements if "NOPA's slope" in m.label} == {-0.7}
+
+
+def test_own_schedule_fails_when_its_comparisons_are_not_negligible():
+    (result,) = verify(["log-m-shift"], schedule=Schedule("8^n", "8^n", "ceil(n^(1/4))"))
+    assert result.verdict == "fail"
+    assert any("does not cover" in finding for finding in result.findings)
+
+
+def test_a_run_too_short_for_the_limit_is_inconclusive():
+    own = {"schedule": Schedule.example1(), "solvers": [(10, 1), (1, 0.5)], "selections": 10}
+    assert verify(["log-m-shift"], **own)[0].verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"names": ["chebychev"]}, "Did you mean chebyshev"),
+        ({"names": []}, "no check is named"),
+        ({"names": ["chebyshev"], "selections": 20}, "fixed set-up"),
+        ({"solvers": [(1, 0.5)]}, "at least two"),
+        ({"solvers": [(1, 0.5), (1, 0.5)]}, "worse than the best"),
+        ({"solvers": [(1, 0.5), (-1, 0.5)]}, "a solver's C"),
+        ({"profile": "slow"}, "profile"),
+        ({"schedule": Schedule("5", "n", "n")}, "must grow"),
+    ],
+)
+def test_bad_input_is_named(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        verify(**arguments)
