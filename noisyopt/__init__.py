@@ -5,21 +5,27 @@ After Cauwet, Liu, Rozière and Teytaud, *Algorithm Portfolios for Noisy Optimiz
 
 from noisyopt.blackbox.minimize import minimize
 from noisyopt.blackbox.optimizer import Optimizer, Trial
+from noisyopt.default import default_method
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, SolverFailure
 from noisyopt.portfolio import INOPA, NOPA, Selection
 from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.problems import ActuatorSphere, Cartpole, Problem, Sphere
+from noisyopt.race import RacingINOPA
 from noisyopt.regret import Regrets
 from noisyopt.schedule import Schedule
 from noisyopt.solver import Batch, Solver, Start
+from noisyopt.solvers.cma import CMA
+from noisyopt.solvers.compass import Compass
 from noisyopt.solvers.external import AskTell, Nevergrad, PyCMA
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.solvers.newton import Newton
+from noisyopt.solvers.quadratic import Quadratic
 from noisyopt.solvers.rsaes import RSAES
 from noisyopt.solvers.synthetic import PowerLaw, Synthetic
 
 __all__ = [
+    "CMA",
     "FABIAN_VARIANTS",
     "INOPA",
     "NOPA",
@@ -29,6 +35,7 @@ __all__ = [
     "AskTell",
     "Batch",
     "Cartpole",
+    "Compass",
     "Fabian",
     "InputError",
     "Nevergrad",
@@ -37,6 +44,8 @@ __all__ = [
     "PowerLaw",
     "Problem",
     "PyCMA",
+    "Quadratic",
+    "RacingINOPA",
     "Regrets",
     "Run",
     "Schedule",
@@ -47,5 +56,6 @@ __all__ = [
     "Start",
     "Synthetic",
     "Trial",
+    "default_method",
     "minimize",
 ]

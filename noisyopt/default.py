@@ -1,7 +1,11 @@
-"""The method that `minimize` runs when it is given none."""
+"""The method that `minimize` runs when it is given none.
+
+Its constants, and those of its members, were chosen on the tuning half of the bbob benchmark.
+"""
 
 from typing import Any
 
+from noisyopt.errors import require_integer
 from noisyopt.race import RacingINOPA
 from noisyopt.schedule import Schedule
 from noisyopt.solver import Solver
@@ -11,11 +15,28 @@ from noisyopt.solvers.quadratic import Quadratic
 
 __all__ = ["default_method"]
 
+_MOST_REGRESSED = 100  # Above this dimension a regression takes too long.
+
 
 def default_method(dimension: int, budget: int) -> Solver[Any]:
-    """The portfolio for a problem of this dimension and budget."""
-    if budget < 50:
+    """The portfolio for a problem of this dimension and budget.
+
+    CMA-ES leads. After 30% of the budget it meets rivals that have had a few per cent each, and the winner
+    takes the rest. A budget too small for that goes to compass search alone.
+    """
+    require_integer("dimension", dimension)
+    require_integer("budget", budget)
+    if budget < 150 + 10 * dimension:
         return Compass()
-    other = Quadratic() if budget >= 40 * Quadratic.least_pairs(dimension) else Compass()
-    schedule = Schedule(f"{budget // 8} * 8^(n-1)", max(3, budget // 150), "n")
-    return RacingINOPA([CMA(), other], schedule)
+    regression = Quadratic.first_cost(dimension)
+    rivals: list[Solver[Any]] = [Compass()]
+    lag = budget // 25
+    if dimension <= _MOST_REGRESSED and regression <= budget // 11:
+        rivals, lag = [Quadratic()], max(lag, regression)
+    if budget >= 300 * dimension**2:  # Enough for a small population to descend into a basin of its own.
+        rivals.append(CMA(max(6, CMA.population_for(dimension, budget) // 4), adaptive=False))
+        lag = max(lag, budget // 14)
+    first = 3 * budget // 10
+    return RacingINOPA(
+        [CMA(), *rivals], Schedule(f"{first} * 9^(n-1)", max(9, budget // 150), f"n * {lag} / {first}")
+    )

@@ -169,6 +169,10 @@ class Portfolio(Solver[PortfolioState]):
     def _lagged_points(self, state: PortfolioState) -> tuple[Array | None, ...]:
         return tuple(member.lagged_point(state.n) for member in state.members)
 
+    def _due(self, state: PortfolioState) -> int:
+        """The evaluations that the winner must have made before the portfolio follows it."""
+        return self.schedule.r(state.n)
+
     def _verdict(self, state: PortfolioState) -> list[int]:
         """The members, best first, by the comparison that has just been told."""
         assert state.means is not None
@@ -194,7 +198,7 @@ class Portfolio(Solver[PortfolioState]):
     def _plan(self, state: PortfolioState) -> None:
         """Decide what is evaluated next, closing the selection under way if it is complete."""
         if state.means is not None:
-            ranking, r = self._verdict(state), self.schedule.r(state.n)
+            ranking, r = self._verdict(state), self._due(state)
             winner = self._first_alive(state, ranking)
             assert winner is not None
             if state.members[winner].track.evaluations < r:  # Step 3

@@ -1,6 +1,7 @@
 """INOPA with comparisons that stop once the winner is clear, and that one freak value cannot decide."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,8 +12,8 @@ from noisyopt.solver import Array, Batch, Start
 __all__ = ["RacingINOPA"]
 
 _MOST_ROUNDS = 32
-_CLEAR = 2.6  # The z-score of the sign test at which a member drops out: 7 rounds lost out of 7.
-_UPSET = 1.0  # The z-score by which a member must beat the favourite to take its place.
+_CLEAR = 2.9  # The z-score of the sign test at which a member drops out: 9 rounds lost out of 9.
+_UPSET = 2.3  # The z-score by which a member must beat the favourite to take its place.
 
 
 @dataclass
@@ -61,13 +62,15 @@ class RacingState(PortfolioState):
 
 @dataclass(frozen=True)
 class RacingINOPA(INOPA):
-    """INOPA whose comparisons are races of at most s_n resamplings for each member.
+    """INOPA for short runs, whose comparisons are races of at most s_n resamplings for each member.
 
-        RacingINOPA([Quadratic(), CMA()], schedule=Schedule("500 * 2^n", 60, "n / 4"))
+        RacingINOPA([CMA(), Quadratic()], schedule=Schedule("3000 * 9^(n-1)", 60, "n / 5"))
 
-    A race has up to 32 rounds. Only the order of the values within a round counts, and a member drops out
-    once a sign test shows it to be worse. If the race ends undecided, the last winner stays; at first, the
-    earliest member. A selection's `means` are medians over the rounds. The paper's theorems do not apply.
+    The leader, at first the earliest member, runs to r_n and the others to lag(r_n). Then the points where
+    they stand are compared, so a rival must match the leader with fewer evaluations; if it wins it is followed
+    at once. A race has up to 32 rounds. Only the order of the values within a round counts, and a member
+    drops out once a sign test shows it to be worse. An undecided race goes to a member that is `trusted`, or
+    else to the leader. A selection's `means` are medians over the rounds. The paper's theorems do not apply.
     """
 
     def start(self, start: Start) -> RacingState:
@@ -99,6 +102,18 @@ class RacingINOPA(INOPA):
             state.race = None
             self._go_on(state, 1)
 
+    def _runners(self, state: PortfolioState) -> Sequence[int]:
+        leader = self._first_alive(state, state.ranking)
+        return () if leader is None else (leader,)
+
+    def _lagged_points(self, state: PortfolioState) -> tuple[Array | None, ...]:
+        super()._lagged_points(state)  # Drops the old ones.
+        tracks = (member.track for member in state.members)
+        return tuple(None if track.failure else track.recommendation for track in tracks)
+
+    def _due(self, state: PortfolioState) -> int:
+        return 0
+
     def _verdict(self, state: PortfolioState) -> list[int]:
         assert isinstance(state, RacingState)
         return state.verdict
@@ -113,4 +128,6 @@ class RacingINOPA(INOPA):
             return state.race
         count = len(state.members)
         running = [member for member in state.ranking if state.compared[member] is not None]
+        tracks = [member.track for member in state.members]
+        running.sort(key=lambda member: not tracks[member].solver.trusted(tracks[member].state))
         return Race(running, [[] for _ in range(count)], np.zeros((count, count)))

@@ -100,6 +100,10 @@ class Solver(ABC, Generic[State]):
     def receive(self, state: State, x: Array) -> None:
         """Take `x` as the next iterate, when a portfolio shares. By default it is ignored."""
 
+    def trusted(self, state: State) -> bool:
+        """Say whether the solver's model fits the objective. A race that ends in a tie goes to such a one."""
+        return False
+
     def cost(self, state: State) -> int | None:
         """Give the evaluations of the next iteration, if that is known without asking for its points."""
         return None

@@ -14,7 +14,7 @@ from reports.document import Cell, Section, Table
 
 __all__ = ["provenance", "provenance_section", "version"]
 
-_LIBRARIES = ["numpy", "scipy", "numba", "statsmodels", "sympy", "cmaes", "joblib", "matplotlib"]
+_LIBRARIES = ["numpy", "scipy", "numba", "statsmodels", "sympy", "joblib", "matplotlib"]
 _PACKAGE = Path(__file__).parent
 
 

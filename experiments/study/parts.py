@@ -17,9 +17,6 @@ from noisyopt.blackbox.values import as_value
 from noisyopt.default import default_method
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
-from noisyopt.solvers.cma import CMA
-from noisyopt.solvers.compass import Compass
-from noisyopt.solvers.quadratic import Quadratic
 
 __all__ = ["Measure", "Spec", "Target", "build_method", "build_target", "modules_of"]
 
@@ -37,8 +34,7 @@ _SOLVERS = {
     "default": default_method,
     **noisyopt.PAPER_SOLVERS,
     **{
-        each.__name__: each
-        for each in (noisyopt.Fabian, noisyopt.RSAES, noisyopt.Newton, CMA, Compass, Quadratic)
+        name: getattr(noisyopt, name) for name in ("Fabian", "RSAES", "Newton", "CMA", "Compass", "Quadratic")
     },
 }
 _PORTFOLIOS = {"NOPA": noisyopt.NOPA, "INOPA": noisyopt.INOPA}

@@ -12,6 +12,7 @@ from noisyopt.blackbox.settings import Settings
 from noisyopt.blackbox.sieve import Sieve
 from noisyopt.blackbox.stencil import FabianShield, NewtonShield
 from noisyopt.blackbox.tally import Block, Estimate, Tally
+from noisyopt.default import default_method
 from noisyopt.driver import Run
 from noisyopt.portfolio import Portfolio
 from noisyopt.solver import Array, Batch, Solver
@@ -119,8 +120,6 @@ class Search:
         settings = self.settings
         free, budget = int(np.count_nonzero(settings.steps)), self._room()
         if settings.method is None:
-            from noisyopt.default import default_method
-
             self.method = default_method(max(1, free), max(1, budget))
         else:
             self.method = settings.method

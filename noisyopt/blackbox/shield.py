@@ -90,6 +90,9 @@ class Shield(Solver[State]):
     def recommend(self, state: State) -> Array:
         return self._with_fixed(self._locate(state))
 
+    def trusted(self, state: State) -> bool:
+        return self.solver.trusted(state.track.state)
+
     def receive(self, state: State, x: Array) -> None:
         state.batch = state.means = None
         self._move(state, x[self.free])

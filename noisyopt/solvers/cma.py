@@ -13,21 +13,18 @@ from noisyopt.solvers.frame import Frame
 __all__ = ["CMA"]
 
 _MOST_CORRELATED = 50  # Above this dimension only the scale of each variable is learnt.
+_DIAGONAL = 0.3  # The factor on the learning rate of those scales while correlations are learnt too.
+_MOST_POPULATION = 1000
+_PER_PROBE = 12  # The candidates for each evaluation of the mean.
+_TWINS = 12  # The pairs of values that measure the noise at bad points.
 _QUIET = 0.05  # Below this noise share, the noise is ignored.
-_NOISY = 0.3  # From this noise share on, the population is doubled and the steps may be widened.
-_WORSE = 0.7  # The share of candidates that should be worse than the mean, once progress has stalled.
-_STALL = 12  # The generations without progress that make a stall.
+_CLEAR = 0.25  # Below this one, what hides the slope is the objective's own ruggedness.
+_NOISY = 0.3  # From this one on, the population is doubled and the steps may be widened.
+_FADED = 0.8  # From this faded share on, the noise is taken to vanish towards the optimum.
+_WORSE = 0.7  # The share of candidates that should be worse than the mean.
+_WIDEST = 0.5  # The steps are not widened beyond this many units.
+_STALL, _FADED_STALL = 12, 48  # The generations without progress that make a stall.
 _PROGRESS = 2.5  # The z-score that shows progress.
-_SIGNED = 1.0
-_DIAGONAL = 0.3
-_GAIN = 2.0
-_GROW = 2.0
-_CAP = 0.5
-_COOL = 100.0
-_RUGGED = 0.7
-_AVERAGE = 0.05
-_RSHARE = 0.25
-_PROBE = 12
 
 
 def _share_above(a: Array, b: Array) -> float:
@@ -81,10 +78,16 @@ class CMAState:
     """λ."""
     probes: int
     """How many evaluations of the mean go with the next population."""
+    twins: Array
+    """The worst candidates of the first generation, each twice, until the second has evaluated them."""
+    first_gaps: Array | None = None
+    """The gaps between the values of twins."""
     noise_share: float = 0.0
     """How often two values at the mean differ by more than those of two candidates: ½ if all is noise."""
     worse_share: float = 0.8
     """How often a candidate's value is above one at the mean."""
+    faded_share: float = 0.5
+    """How often such a gap is above one at the mean now: ½ if the noise is the same everywhere."""
     generation: int = 0
     window: _Window = field(default_factory=_Window)
     asked: tuple[Array, Array] | None = None
@@ -99,11 +102,14 @@ class CMA(Solver[CMAState]):
         CMA(population=100)
 
     As the noise takes over, the population grows to twice its size, the steps are kept wide enough to show
-    the curvature, and the recommendation becomes an average of the means since the last progress.
+    the curvature, and the recommendation becomes an average of the means since the last progress. The
+    first two wait for a long stall if the noise has fallen since the start, as multiplicative noise does.
     """
 
     population: int | None = None
-    """λ without noise, at least 4. By default 1.2·√(budget/d), between 4 + 3·ln d and 1,000."""
+    """λ without noise, at least 4. By default `population_for` the dimension and the budget."""
+    adaptive: bool = True
+    """Without it the population stays, and the steps are left to CMA-ES. That suits rugged objectives."""
 
     def __post_init__(self) -> None:
         if self.population is not None:
@@ -111,54 +117,63 @@ class CMA(Solver[CMAState]):
 
     @staticmethod
     def population_for(dimension: int, budget: int) -> int:
-        """The population that suits a run of `budget` evaluations."""
-        return int(max(4 + 3 * math.log(dimension), 1.2 * math.sqrt(min(budget / dimension, 700_000))))
+        """The population that suits a run: 1.3·√(budget/d) at 1e4 evaluations, within [4 + 3·ln d, 1000]."""
+        budget = min(budget, 10**15)
+        size = min(2.4, 0.7 * (budget / 1000) ** 0.27) * math.sqrt(budget / dimension)
+        return int(max(4 + 3 * math.log(dimension), min(size, _MOST_POPULATION)))
 
     def start(self, start: Start) -> CMAState:
         d = len(start.x0)
         size = int(self.population or self.population_for(d, start.budget))
         gaussian = Gaussian(d, correlated=d <= _MOST_CORRELATED)
-        return CMAState(Frame(start), gaussian, start.rng(), size, size, probes=max(2, size // 12))
+        return CMAState(
+            Frame(start), gaussian, start.rng(), size, size, max(2, size // _PER_PROBE), np.empty((0, d))
+        )
 
     def cost(self, state: CMAState) -> int:
-        return state.population + state.probes
+        return state.population + state.probes + len(state.twins)
 
     def ask(self, state: CMAState) -> Batch:
         gaussian = state.gaussian
-        z = np.zeros((self.cost(state), len(gaussian.mean)))  # The rows left at 0 probe the mean.
+        z = np.zeros(
+            (state.population + state.probes, len(gaussian.mean))
+        )  # The rows left at 0 probe the mean.
         state.rng.standard_normal(out=z[: state.population])
         y = gaussian.shape(z)
         state.asked = z, y
-        return Batch(state.frame.points(gaussian.place(y)))
+        points = gaussian.place(y)
+        return Batch(state.frame.points(np.vstack([points, state.twins]) if len(state.twins) else points))
 
     def tell(self, state: CMAState, means: Array) -> None:
         assert state.asked is not None
         means = np.fmin(means, 1e300)  # NaN ranks last.
-        values, probed = means[: state.population], means[state.population :]
+        values, probed = means[: state.population], means[state.population :][: state.probes]
         gaussian, order = state.gaussian, values.argsort(kind="stable")
+        if len(state.twins):
+            twins, state.twins = means[-len(state.twins) :], state.twins[:0]
+            state.first_gaps = abs(twins[::2] - twins[1::2])
+        elif self.adaptive and not state.generation:
+            worst = order[-max(1, state.population // 8) :]
+            state.twins = gaussian.place(
+                state.asked[1][np.resize(worst, min(_TWINS, state.population)).repeat(2)]
+            )
         state.generation += 1
         if values[order[0]] < values[order[-1]]:
             z, y = state.asked
             diagonal = 1.0 if gaussian.covariance is None else _DIAGONAL
-            gaussian.update(z[order], y[order], signed=_SIGNED, diagonal=diagonal)
+            gaussian.update(z[order], y[order], signed=True, diagonal=diagonal)
             if state.probes:
                 self._measure_noise(state, values, probed)
         elif gaussian.size() < 100:  # A plateau: look farther.
             gaussian.rescale(1.5)
 
-        if state.noise_share < _AVERAGE:
+        if state.noise_share < _QUIET:
             state.window = _Window()
         state.window.add(state.generation * state.population, gaussian.mean, probed)
-        stalled = len(state.window.means) >= _STALL and state.noise_share > _NOISY
-        if stalled and state.worse_share < _WORSE and gaussian.size() < _CAP:
-            gaussian.rescale(math.exp(_GAIN * (_WORSE - state.worse_share)))
-        if state.noise_share < _RSHARE and state.worse_share < _RUGGED:
-            gaussian.rescale(math.exp(_COOL / 100 * (state.worse_share - _RUGGED)))
-
-        doublings = round(3 * min(1, state.noise_share / _NOISY)) / 3
-        state.population = int(state.least * _GROW**doublings)
+        if self.adaptive:
+            self._adapt(state)
         probing = state.noise_share >= _QUIET or state.generation % 3 == 0
-        state.probes = max(2, state.population // _PROBE) if probing else 0
+        state.probes = max(2, state.population // _PER_PROBE) if probing else 0
 
     def recommend(self, state: CMAState) -> Array:
         average = state.window.average
@@ -169,8 +184,25 @@ class CMA(Solver[CMAState]):
             state.gaussian.mean, state.window = state.frame.coordinates(x), _Window()
 
     @staticmethod
+    def _adapt(state: CMAState) -> None:
+        """Set the steps and the population by the noise. Noise that fades is better outrun than averaged."""
+        gaussian, faded = state.gaussian, state.faded_share > _FADED
+        stalled = len(state.window.means) >= (_FADED_STALL if faded else _STALL)
+        stalled &= state.noise_share > _NOISY
+        if (lack := _WORSE - state.worse_share) > 0:
+            if stalled and gaussian.size() < _WIDEST:
+                gaussian.rescale(math.exp(2 * lack))
+            elif state.noise_share < _CLEAR:
+                gaussian.rescale(math.exp(-lack))
+        doublings = round(3 * min(1, state.noise_share / _NOISY)) / 3 if stalled or not faded else 0
+        state.population = int(state.least * 2**doublings)
+
+    @staticmethod
     def _measure_noise(state: CMAState, values: Array, probed: Array) -> None:
         rate = min(0.5, len(probed) / (len(probed) + 8))
-        noise_share = _share_above(abs(probed[1:] - probed[:-1]), abs(values[1:] - values[:-1]))
+        gaps = abs(probed[1:] - probed[:-1])
+        noise_share = _share_above(gaps, abs(values[1:] - values[:-1]))
+        if state.first_gaps is not None:
+            state.faded_share += rate / 3 * (_share_above(state.first_gaps, gaps) - state.faded_share)
         state.noise_share += rate * (noise_share - state.noise_share)
         state.worse_share += rate * (_share_above(values, probed) - state.worse_share)

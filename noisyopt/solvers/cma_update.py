@@ -93,16 +93,16 @@ class Gaussian:
         """The geometric mean of the standard deviations along the axes."""
         return self.sigma * math.exp(np.log(self._lengths * self.scales).sum() / len(self.mean))
 
-    def update(self, z: Array, y: Array, *, signed: float, diagonal: float) -> None:
-        """Learn from a population, given best first. With both options at 0 this is plain active CMA-ES.
+    def update(self, z: Array, y: Array, *, signed: bool, diagonal: float) -> None:
+        """Learn from a population, given best first. With both options off this is plain active CMA-ES.
 
-        `signed` is how far the mean's weights go from the usual ones (0) to the signed ones (1), which need
-        fewer samples for the same precision. `diagonal` is a factor on the learning rate of S.
+        With `signed` the mean also steps away from the worse half, which takes fewer samples for the same
+        precision. `diagonal` is a factor on the learning rate of S.
         """
         population, d = z.shape
         k = _rates(d, population)
         self._updates += 1
-        self.mean = self.place((k.positive + signed * (k.signed - k.positive)) @ y)
+        self.mean = self.place((k.signed if signed else k.positive) @ y)
 
         self._p_sigma *= 1 - k.c_sigma
         self._p_sigma += math.sqrt(k.c_sigma * (2 - k.c_sigma) * k.mu_eff) * (k.positive @ z)

@@ -13,14 +13,14 @@ __all__ = ["Quadratic"]
 _MOST_CORRELATED = 20  # Above this dimension the model has no cross terms.
 _WIDEST = 2.0  # No axis is widened beyond this many units for the sake of precision alone.
 _MOST_PAIRS = 4096
-_MISFIT = 1.3
-_SIGNAL = 1.0
-_SURPRISE = 3.0
-_CENTRE = 4
-_ERR = 1.0
-_STRETCH = 0.4
-_BIAS = 3
-_SHRINK = 0.6
+_WIDE = 0.3  # A model is trusted only from this width on, in units.
+_MISFIT = 1.3  # The spread around the fit, over the noise, from which the model is too wide.
+_SURPRISE = 3.0  # The mean squared z-score of the slopes from which earlier fits are forgotten.
+
+
+def _cost(pairs: int) -> int:
+    """The pairs, and some evaluations of the iterate that measure the noise."""
+    return 2 * pairs + max(8, pairs // 4)
 
 
 def _spread(residuals: Array) -> float:
@@ -81,6 +81,9 @@ class QuadraticState:
     shape: Array
     """A. The points asked are m ± A·z, for standard normal z."""
     pairs: int
+    most_pairs: int
+    fits: bool = False
+    """Whether the last model was convex, held its minimum, and fitted within the noise at about full width."""
     information: float = 0.0
     """The weight of the earlier fits in m, in pairs at the present width."""
     z: Array | None = None
@@ -103,12 +106,19 @@ class Quadratic(Solver[QuadraticState]):
         terms = d * (d + 1) // 2 if d <= _MOST_CORRELATED else 2 * d
         return terms * 5 // 4 + 2 * d + 8
 
+    @classmethod
+    def first_cost(cls, d: int) -> int:
+        """The evaluations of the first iteration."""
+        return _cost(cls.least_pairs(d))
+
     def start(self, start: Start) -> QuadraticState:
         d = len(start.x0)
-        return QuadraticState(Frame(start), start.rng(), np.zeros(d), np.eye(d), self.least_pairs(d))
+        least = self.least_pairs(d)
+        most = max(least, min(_MOST_PAIRS, start.budget // 60))  # Little is lost if the last does not fit.
+        return QuadraticState(Frame(start), start.rng(), np.zeros(d), np.eye(d), least, most)
 
     def cost(self, state: QuadraticState) -> int:
-        return 2 * state.pairs + max(8, state.pairs // _CENTRE)
+        return _cost(state.pairs)
 
     def ask(self, state: QuadraticState) -> Batch:
         state.z = state.rng.standard_normal((state.pairs, len(state.mean)))
@@ -127,7 +137,7 @@ class Quadratic(Solver[QuadraticState]):
         n, d = state.z.shape
 
         # A curvature counts as no less than its error, and a negative one sends the step away.
-        error = _ERR * max(model.even_spread, model.noise) * math.sqrt(2 * d / n) + 1e-9
+        error = max(model.even_spread, model.noise) * math.sqrt(2 * d / n) + 1e-9
         curvatures = np.maximum(abs(model.curvatures), error)
         step = -model.slopes / curvatures
         step = np.where(model.curvatures < -2 * error, np.copysign(np.maximum(abs(step), 1), step), step)
@@ -142,21 +152,24 @@ class Quadratic(Solver[QuadraticState]):
         surprise = float(np.square(model.slopes / slope_error).mean())
         trust = min(1, _SURPRISE * (1 + 2 / d) / max(surprise, 1e-30)) ** 2
         state.information *= trust
-        state.pairs = int(min(_MOST_PAIRS, max(n * max(0.5, 1.25 * trust), self.least_pairs(d))))
+        state.pairs = int(min(state.most_pairs, max(n * max(0.5, 1.25 * trust), self.least_pairs(d))))
         state.information += n
         state.mean = state.mean + state.shape @ (model.axes @ step) * (n / state.information)
 
+        # Widen while the noise hides the curvature or the minimum lies outside; narrow while the fit is poor.
         signal = float(abs(model.curvatures).sum() / 2 + np.linalg.norm(model.slopes))
         misfit = model.odd_spread > model.noise * (_MISFIT + 3 / math.sqrt(n)) + 1e-9
-        biased = model.bias > 1 + _BIAS * math.sqrt(2 / d)
-        if signal < _SIGNAL * model.noise * math.sqrt(2):
+        biased = model.bias > 1 + 3 * math.sqrt(2 / d)
+        if signal < model.noise * math.sqrt(2):
             factor = 1.5
         elif far:
             factor = 1.0 if misfit else 2.0
         else:
-            factor = _SHRINK if misfit or biased else 1.15
+            factor = 0.6 if misfit or biased else 1.15
+        wide = np.linalg.slogdet(state.shape)[1] > d * math.log(_WIDE)
+        state.fits = bool(wide and not (far or misfit or biased) and model.curvatures[0] > error)
         state.information /= max(1, factor**2)
-        stretch = (curvatures + error) ** -_STRETCH
+        stretch = (curvatures + error) ** -0.4  # Nearly whitens the Hessian.
         stretch = (stretch / np.exp(np.log(stretch).mean())).clip(0.1, 10)
         shape = state.shape @ model.axes * (factor * stretch)
         if d > _MOST_CORRELATED:
@@ -165,6 +178,9 @@ class Quadratic(Solver[QuadraticState]):
 
     def recommend(self, state: QuadraticState) -> Array:
         return state.frame.points(state.mean)
+
+    def trusted(self, state: QuadraticState) -> bool:
+        return state.fits
 
     def receive(self, state: QuadraticState, x: Array) -> None:
         if not np.array_equal(x, self.recommend(state)):

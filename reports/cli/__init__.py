@@ -22,6 +22,7 @@ COMMANDS = {
     "fit": "fit:fit",
     "reproduce": "reproduce:reproduce",
     "benchmark": "benchmark:benchmark",
+    "benchmark-bbob": "benchmark_bbob:benchmark_bbob",
     "init": "init:init",
     "run": "run:run",
     "compare": "compare:compare",

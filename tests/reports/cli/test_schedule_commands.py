@@ -1,22 +1,8 @@
 import json
-import shlex
 
 import pytest
 
-from reports.cli import main
-
 PAPER = "check-schedule --r ceil(n^4.2) --s ceil(n^2.2) --lag ceil(n^(1/4.2))"
-
-
-@pytest.fixture
-def command(capsys):
-    def run(line, *more):
-        with pytest.raises(SystemExit) as ending:
-            main([*shlex.split(line.removeprefix("noisyopt ")), *map(str, more)])
-        printed = capsys.readouterr()
-        return ending.value.code, json.loads(printed.out) if "--json" in line else printed.out + printed.err
-
-    return run
 
 
 @pytest.mark.parametrize(

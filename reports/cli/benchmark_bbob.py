@@ -1,0 +1,69 @@
+"""`noisyopt benchmark-bbob`: the default method against its peers."""
+
+from typing import Annotated
+
+import typer
+
+from reports.cli.common import (
+    DEFAULT_OUT,
+    Json,
+    Out,
+    Scheduler,
+    Seed,
+    Status,
+    Workers,
+    print_json,
+    print_table,
+    running,
+)
+from reports.files import write_file
+from reports.jsonio import dumps, plain
+
+
+def benchmark_bbob(
+    full: Annotated[
+        bool, typer.Option("--full", help="Every cell, for about a CPU-hour. Else d = 5 alone.")
+    ] = False,
+    out: Out = DEFAULT_OUT / "bbob",
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Compare the default of `minimize` with four peers on noisy bbob functions.
+
+    Needs the extra `peers`. Exits with 1 if a target is missed, and with 3 if the runs cannot tell.
+    """
+    from experiments.bbob.measure import PROFILES, measure_bbob, time_per_call
+    from reports.sections.theorems import measurement_table
+    from theory_checks.bbob import TIMED_PEER, judge_bbob
+
+    with running(workers, scheduler, out) as runner:
+        rows = measure_bbob(PROFILES["full" if full else "quick"], seed, runner)
+    times = time_per_call(TIMED_PEER, seed)
+    found = plain(
+        {
+            "format": "noisyopt-bbob",
+            "version": 1,
+            "seed": seed,
+            **judge_bbob(rows),
+            "times": times,
+            "runs": rows,
+        }
+    )
+    write_file(out / "bbob.json", dumps(found) + "\n")
+    if json:
+        print_json(found)
+    else:
+        print("Geometric mean of the regret. The breakdowns are of the held-out functions at 10,000 calls.")
+        print_table(
+            ["Cells", "Runs", *rows],
+            [[g["group"], g["runs"], *g["regret"].values()] for g in found["groups"]],
+        )
+        print(f"\nThe default's regret over each peer's (false-alarm rate {found['false_alarm_rate']}):")
+        targets = measurement_table("", "", found["targets"])
+        print_table(["Peer", "Target", *targets.columns[2:]], targets.rows)
+        print(f"\nOwn time a call, in µs, beside {TIMED_PEER}:")
+        print_table(["Dimension", "Default", "Peer", "Ratio"], [list(each.values()) for each in times])
+    fast_enough = max(each["ratio"] for each in times) <= 1
+    raise typer.Exit(Status.of_checks(found["targets"]) if fast_enough else Status.FAILS)

@@ -1,0 +1,70 @@
+"""The default method against its peers: ratios of regret with intervals, and the targets."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from experiments.bbob.measure import DEFAULT
+from experiments.bbob.problems import HELD_OUT
+from experiments.runner import Row
+from experiments.slopes import estimate_mean
+from theory_checks.intervals import Estimator, Interval
+from theory_checks.verdicts import Prediction
+
+__all__ = ["FALSE_ALARM", "TARGETS", "TIMED_PEER", "judge_bbob"]
+
+TARGETS = {"nevergrad TBPSA": 0.5, "pycma": 0.5, "pycma with NoiseHandler": 0.5, "cmaes, population 100": 1.0}
+"""The highest ratio of the default's regret to each peer's, on the held-out functions at `TARGET_BUDGET`."""
+TARGET_BUDGET = 10_000
+TIMED_PEER = "pycma with NoiseHandler"
+FALSE_ALARM = 0.05
+
+
+def judge_bbob(rows: Mapping[str, Sequence[Row]]) -> dict[str, Any]:
+    """Geometric means of the regret by group of cells, and a verdict on each target."""
+    cells = rows[DEFAULT]
+    logs = {name: np.log([row["regret"] for row in own]) for name, own in rows.items()}
+    column = {
+        key: np.array([cell[key] for cell in cells]) for key in ("budget", "function", "dimension", "noise")
+    }
+    held_out = np.isin(column["function"], HELD_OUT)
+    judged = held_out & (column["budget"] == TARGET_BUDGET)
+    groups = {
+        f"{half}, budget {budget:,}": chosen & (column["budget"] == budget)
+        for half, chosen in (("held out", held_out), ("tuning", ~held_out))
+        for budget in np.unique(column["budget"])
+    }
+    for key in ("dimension", "noise", "function"):
+        groups |= {f"{key} {value}": judged & (column[key] == value) for value in np.unique(column[key])}
+    targets = [
+        Prediction(peer, _ratio((logs[DEFAULT] - logs[peer])[judged]), "at most", most).judge(
+            FALSE_ALARM / len(TARGETS)
+        )
+        for peer, most in TARGETS.items()
+    ]
+    return {
+        "false_alarm_rate": FALSE_ALARM,
+        "targets": targets,
+        "groups": [
+            {
+                "group": name,
+                "runs": int(chosen.sum()),
+                "regret": {k: math.exp(v[chosen].mean()) for k, v in logs.items()},
+            }
+            for name, chosen in groups.items()
+            if chosen.any()
+        ],
+    }
+
+
+def _ratio(differences: np.ndarray) -> Estimator:
+    """Cells are taken as a sample of problems, so the interval counts their variety as well as the noise."""
+
+    def at(alpha: float) -> Interval:
+        found = estimate_mean(differences, 1 - alpha)
+        method = f"geometric mean of {len(differences)} paired cells, Student's t"
+        return Interval(math.exp(found.value), math.exp(found.low), math.exp(found.high), method)
+
+    return at
