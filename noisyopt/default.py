@@ -32,7 +32,8 @@ def default_method(dimension: int, budget: int) -> Solver[Any]:
     rivals: list[Solver[Any]] = [Compass()]
     lag = budget // 25
     if dimension <= _MOST_REGRESSED and regression <= budget // 11:
-        rivals, lag = [Quadratic()], max(lag, regression)
+        iterations = min(2, budget // 11 // regression)  # The second corrects the long first step.
+        rivals, lag = [Quadratic()], max(lag, iterations * regression)
     if budget >= 300 * dimension**2:  # Enough for a small population to descend into a basin of its own.
         rivals.append(CMA(max(6, CMA.population_for(dimension, budget) // 4), adaptive=False))
         lag = max(lag, budget // 14)

@@ -167,7 +167,8 @@ class Quadratic(Solver[QuadraticState]):
         else:
             factor = 0.6 if misfit or biased else 1.15
         wide = np.linalg.slogdet(state.shape)[1] > d * math.log(_WIDE)
-        state.fits = bool(wide and not (far or misfit or biased) and model.curvatures[0] > error)
+        convex = model.curvatures.mean() > error and model.curvatures[0] > -error
+        state.fits = bool(wide and convex and not (far or misfit or biased))
         state.information /= max(1, factor**2)
         stretch = (curvatures + error) ** -0.4  # Nearly whitens the Hessian.
         stretch = (stretch / np.exp(np.log(stretch).mean())).clip(0.1, 10)
