@@ -2,10 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from experiments.curves import log_grid, record_curve, summarize_curves
 from experiments.runner import Row, Runner, Task
+from experiments.starts import draw_start
 from noisyopt.driver import Run
 from noisyopt.portfolio import INOPA, NOPA
 from noisyopt.presets import PAPER_SOLVERS
@@ -42,6 +41,7 @@ def _curves(method: str, grid: list[int], seed: int, first: int) -> list[Row]:
 
 
 def _curve(method: str, grid: list[int], seed: int, index: int) -> Row:
-    problem, rng = Sphere(2), np.random.default_rng([seed, index])
-    run = Run(_METHODS[method], problem.draw_start(rng), budget=grid[-1], seed=int(rng.integers(2**63)))
+    problem = Sphere(2)
+    x0, run_seed = draw_start(problem, None, seed, index)
+    run = Run(_METHODS[method], x0, budget=grid[-1], seed=run_seed)
     return record_curve(run, lambda until: run.advance(problem, until), problem.regret, grid)

@@ -67,10 +67,12 @@ class RacingINOPA(INOPA):
         RacingINOPA([CMA(), Quadratic()], schedule=Schedule("3000 * 9^(n-1)", 60, "n / 5"))
 
     The leader, at first the earliest member, runs to r_n and the others to lag(r_n). Then the points where
-    they stand are compared, so a rival must match the leader with fewer evaluations; if it wins it is followed
-    at once. A race has up to 32 rounds. Only the order of the values within a round counts, and a member
-    drops out once a sign test shows it to be worse. An undecided race goes to a member that is `trusted`, or
-    else to the leader. A selection's `means` are medians over the rounds. The paper's theorems do not apply.
+    they stand are compared, so a rival must match the leader with fewer evaluations; if it wins it is
+    followed at once. The paper's theorems do not apply.
+
+    A race has up to 32 rounds. Only the order of the values within a round counts, and a member drops out
+    once a sign test shows it to be worse. An undecided race goes to a member that is `trusted`, or else to
+    the leader. A selection's `means` are medians over the rounds.
     """
 
     def start(self, start: Start) -> RacingState:

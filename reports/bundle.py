@@ -42,14 +42,18 @@ def kind_of(results: Results) -> ModuleType:
 
 
 def write_bundle(results: Results, folder: Path) -> Path:
-    """Write `results.json` first, then the page with its tables and figures. Returns the page's path."""
+    """Write the page with its tables and figures, then `results.json`. Returns the page's path.
+
+    In that order, damaged results that are being rebuilt cannot replace sound ones.
+    """
     from reports.page import write_page  # Loads matplotlib.
 
     prepare_folder(folder)
-    write_file(folder / "results.json", dumps(results) + "\n")
     document = kind_of(results).document(results)
     sections = [*document.sections, provenance_section(results["provenance"])]
-    return write_page(replace(document, sections=sections), folder)
+    page = write_page(replace(document, sections=sections), folder)
+    write_file(folder / "results.json", dumps(results) + "\n")
+    return page
 
 
 def read_results(path: Path) -> Results:

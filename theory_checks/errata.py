@@ -23,8 +23,8 @@ class Erratum:
 ERRATA = (
     Erratum(
         "Theorems 1 and 2",
-        "The proof needs lag(r_n) → ∞, and the statement omits it. With a lag of 1 every stated condition can "
-        "hold while the worse solver is selected for ever.",
+        "The proof needs lag(r_n) → ∞, and the statement omits it. With a lag of 1 every stated condition "
+        "can hold while the worse solver is selected for ever.",
         "An unbounded lag is a condition of its own.",
         "noisyopt verify lag-unbounded",
         "lag-unbounded",
@@ -40,8 +40,8 @@ ERRATA = (
     ),
     Erratum(
         "Theorem 2 and Application 2",
-        "e_n = M'·r_n·(1 + o(1)) is stated as an equality and proved as an upper bound. INOPA spends less when "
-        "r_n grows geometrically, or when the comparisons can tell the tied solvers apart.",
+        "e_n = M'·r_n·(1 + o(1)) is stated as an equality and proved as an upper bound. INOPA spends less "
+        "when r_n grows geometrically, or when the comparisons can tell the tied solvers apart.",
         "The shift is judged as a bound, and as an equality only where it can be reached.",
         "noisyopt verify log-m-prime-shift",
         "log-m-prime-shift",
@@ -52,7 +52,7 @@ ERRATA = (
         "The regret of a real solver is C/n^α times a random factor that does not tend to 1.",
         "The theorems are checked on synthetic solvers, and real ones are reported apart.",
         "noisyopt verify fabian-rate real-portfolio",
-        "real-portfolio",
+        "fabian-rate",
     ),
     Erratum(
         "Proposition 1",
@@ -63,16 +63,16 @@ ERRATA = (
     ),
     Erratum(
         "Example 3",
-        "It allows e = 0, where the two rates are equal. For e > 1/4 it does not show that a lag is needed: a β "
-        "between 2 - 4e and 1 ends the misrankings at a negligible cost.",
+        "It allows e = 0, where the two rates are equal. For e > 1/4 it does not show that a lag is needed: "
+        "a β between 2 - 4e and 1 ends the misrankings at a negligible cost.",
         "The example is checked at e = 0.1, and the exception at e = 0.3.",
         "noisyopt verify lag-necessary",
         "lag-necessary",
     ),
     Erratum(
         "Algorithm 1",
-        "It starts at m = 1, so at selection n each solver has made r_n - 1 evaluations, where Theorem 1 counts "
-        "r_n.",
+        "It starts at m = 1, so at selection n each solver has made r_n - 1 evaluations, where Theorem 1 "
+        "counts r_n.",
         "Each solver makes r_n.",
         "Trace the pseudocode with r_1 = 1: it selects before any evaluation.",
     ),
@@ -96,8 +96,8 @@ ERRATA = (
     ),
     Erratum(
         "Tables 1, 2 and 4",
-        "The text speaks of the logarithm of the mean regret. The ± values and the “Optimal” cells fit the mean "
-        "over runs of log(regret)/log(n), which includes the constant and so is no rate.",
+        "The text speaks of the logarithm of the mean regret. The ± values and the “Optimal” cells fit the "
+        "mean over runs of log(regret)/log(n), which includes the constant and so is no rate.",
         "That mean is compared, and the regression slope stands beside it.",
         "noisyopt reproduce",
     ),

@@ -46,7 +46,7 @@ def rank(scores: Sequence[Sequence[float]], false_alarm: float = FALSE_ALARM) ->
 
     The "lowest" has the fewest diverged runs, then the least mean. Another is "worse" if Wilcoxon's
     signed-rank test says so, and else "not separated". The data choose the lowest, so Holm's correction runs
-    over all ordered pairs: if the methods are alike, any is called worse with a chance of `false_alarm` at most.
+    over all ordered pairs: if the methods are alike, any is called worse with chance `false_alarm` at most.
     """
     table = np.array(scores, dtype=float)
     finite = np.isfinite(table)

@@ -87,8 +87,8 @@ def _from_minimum(plan: Plan, problem: str, row: Row) -> Row:
     values = [value for value in row["regret"] if np.isfinite(value)]
     if values and min(values) < minimum - 1e-12 * max(1, abs(minimum)):
         raise InputError(
-            f"{plan.path}: on the problem {problem!r} a run reached the true value {min(values)!r}, below the "
-            f"minimum of {minimum!r}. Correct `minimum` or leave it out; the stored runs will be reused."
+            f"{plan.path}: on the problem {problem!r} a run reached the true value {min(values)!r}, below "
+            f"the minimum of {minimum!r}. Correct `minimum` or leave it out; the stored runs will be reused."
         )
     return row | {"regret": [value - minimum for value in row["regret"]]}
 

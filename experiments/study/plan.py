@@ -53,11 +53,8 @@ def load_plan(path: Path) -> Plan:
     study, mistakes = parse_study(path, text), Mistakes(path, text)
     problems: dict[str, Spec] = {}
     methods: dict[str, Spec] = {}
-    for section, entries, specs in [
-        ("problems", study.problems, problems),
-        ("solvers", study.solvers, methods),
-    ]:
-        for name, entry in entries.items():
+    for section, specs in [("problems", problems), ("solvers", methods)]:
+        for name, entry in getattr(study, section).items():
             with mistakes.at(section, name):
                 specs[name] = _spec(name, entry, path.parent)
     schedules = _schedules(study, mistakes)

@@ -27,7 +27,7 @@ _GLOBAL_STREAM, _SCORE_STREAM = 1, 2
 def measure_run(
     problem: Spec, method: Spec, grid: list[int], seed: int, index: int, folder: str, version: str
 ) -> list[Row]:
-    """The curve of run number `index`. `folder` and `version` are those of the user's code, if any is named."""
+    """The curve of run number `index`. `folder` and `version` are those of the user's code, if any."""
     with user_code(Path(folder).resolve()) as code:
         if modules := modules_of(problem) + modules_of(method):
             code.verify(modules, version)
@@ -38,7 +38,7 @@ def measure_run(
 def run_once(
     problem: Spec, method: Spec, grid: Sequence[int], budget: int, seed: int, index: int, code: UserCode
 ) -> Row:
-    """What `record_curve` gives, with the score under "regret" whatever the measure, and a few more fields."""
+    """What `record_curve` gives, with the score under "regret" whatever the measure, and a few more keys."""
     with global_seed(0):  # Every run and every process must build the same problem.
         target = build_target(problem, code)
         solver = build_method(method, code, target.dimension, budget)
@@ -78,7 +78,7 @@ def evaluate(problem: Spec, target: Target, x: Array, seed: int) -> float:
 
 def _scorer(problem: Spec, target: Target, rng: np.random.Generator) -> Callable[[Array], float]:
     """What a recommendation is worth. Scoring costs no budget, and leaves the run's own noise as it is."""
-    seeds = rng.integers(2**63, size=problem["score_evaluations"]).tolist()
+    seeds = rng.integers(2**63, size=int(problem["score_evaluations"])).tolist()
 
     @cache  # A recommendation often stays for several budgets.
     def score(point: tuple[float, ...]) -> float:

@@ -42,7 +42,7 @@ class UserCode:
         self._verified: set[str] = set()
 
     def version(self, modules: Sequence[str]) -> str:
-        """The version of these modules as they are on disk. Any that were loaded before an edit are dropped."""
+        """The version of these modules as they are on disk. Any loaded before an edit are dropped."""
         importlib.invalidate_caches()
         found = manifest(modules, self.folder)
         changed = [name for name, part in found.items() if self._seen.get(name, part) != part]
@@ -57,8 +57,8 @@ class UserCode:
         """Refuse to go on unless this process has the version that the study began with."""
         if version not in self._verified and self.version(modules) != version:
             raise InputError(
-                f"{', '.join(modules)} in {self.folder} is not as it was when the study began. After an edit, "
-                "run it again. On a cluster, each worker needs the same files at that path."
+                f"{', '.join(modules)} in {self.folder} is not as it was when the study began. After an "
+                "edit, run it again. On a cluster, each worker needs the same files at that path."
             )
         self._verified.add(version)
 
@@ -172,7 +172,7 @@ def user_code(folder: Path) -> Iterator[UserCode]:
 
 @contextmanager
 def global_seed(seed: int) -> Iterator[None]:
-    """Seed the global generators of NumPy and of `random` for code that draws from them, then restore them."""
+    """Seed the global generators of NumPy and of `random` for a while, then restore them."""
     legacy: Any = np.random
     states = legacy.get_state(), random.getstate()
     legacy.seed(np.random.SeedSequence(seed).generate_state(4))

@@ -83,7 +83,7 @@ class QuadraticState:
     pairs: int
     most_pairs: int
     fits: bool = False
-    """Whether the last model was convex, held its minimum, and fitted within the noise at about full width."""
+    """Whether the last model was convex, held its minimum, and fitted within the noise while wide."""
     information: float = 0.0
     """The weight of the earlier fits in m, in pairs at the present width."""
     z: Array | None = None

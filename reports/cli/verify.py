@@ -87,10 +87,10 @@ def _show(checks: list[dict[str, Any]], in_full: bool) -> None:
             )
             parts = [
                 ("", check),
-                *((f"Control, which should fail: {c['description']}\n", c) for c in check["controls"]),
+                *((f"Negative control: {c['description']}\n", c) for c in check["controls"]),
             ]
             for heading, part in parts:
-                table = measurement_table("", "", part["measurements"])
+                table = measurement_table("", "", part["measurements"], control=part is not check)
                 print(heading, end="")
                 print_table(table.columns, table.rows)
                 print()

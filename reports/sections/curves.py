@@ -9,7 +9,15 @@ from experiments.plotdata import Panel, Plot, Series
 from reports.document import Block, Cell, Figure, Table, interval, number
 from theory_checks.drift import Estimate
 
-__all__ = ["FIT_COLUMNS", "curve_blocks", "curve_estimates", "fit_cells", "regret_panel"]
+__all__ = [
+    "FIT_COLUMNS",
+    "budget_table",
+    "curve_blocks",
+    "curve_estimates",
+    "fit_cells",
+    "regret_panel",
+    "selection_panel",
+]
 
 Summary = Mapping[str, Any]  # What `experiments.curves.summarize_curves` gives.
 
@@ -44,7 +52,7 @@ def curve_blocks(name: str, title: str, summaries: Sequence[Summary]) -> list[Bl
     if portfolios:
         caption += " For each portfolio, the share of runs in which a solver was the last one selected."
     names = [summary["name"] for summary in summaries]
-    panels = [regret_panel(title, summaries), *(_selection_panel(summary, names) for summary in portfolios)]
+    panels = [regret_panel(title, summaries), *(selection_panel(summary, names) for summary in portfolios)]
     fits = Table(
         f"{name}-slopes",
         "Slopes of log regret against log evaluations, with 95% intervals over runs. The residual is that of "
@@ -57,7 +65,7 @@ def curve_blocks(name: str, title: str, summaries: Sequence[Summary]) -> list[Bl
         ],
     )
     blocks: list[Block] = [Figure(name, Plot(caption, panels)), fits]
-    return [*blocks, _budget_table(name, portfolios)] if portfolios else blocks
+    return [*blocks, budget_table(name, portfolios)] if portfolios else blocks
 
 
 def curve_estimates(prefix: str, summaries: Sequence[Summary]) -> dict[str, Estimate]:
@@ -73,7 +81,7 @@ def curve_estimates(prefix: str, summaries: Sequence[Summary]) -> dict[str, Esti
     return estimates
 
 
-def _selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
+def selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
     # In the order of the regret panel, so that a solver keeps its colour.
     order = [*methods, *summary["members"]]
     pairs = sorted(zip(summary["members"], summary["followed"], strict=True), key=lambda p: order.index(p[0]))
@@ -81,7 +89,7 @@ def _selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
     return Panel(f"Selected by {summary['name']}", "evaluations", "share of runs", series, "log")
 
 
-def _budget_table(name: str, portfolios: Sequence[Summary]) -> Table:
+def budget_table(name: str, portfolios: Sequence[Summary]) -> Table:
     members = list(dict.fromkeys(member for summary in portfolios for member in summary["members"]))
     rows: list[list[Cell]] = []
     for summary in portfolios:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from reports.document import Answer, Badge, Block, Cell, Command, Section, Table, Text
+from reports.sections.schedule_check import check_blocks, check_command
 
 __all__ = ["errata_answer", "errata_section"]
 
@@ -30,28 +31,11 @@ def errata_section(results: Json) -> Section:
     ]
     columns = ["Place", "Trouble", "What noisyopt does", "To see it", "In this run"]
     schedule = results["schedule"]
-    conditions: list[list[Cell]] = [
-        [
-            each["statement"],
-            Badge("holds", "good") if each["holds"] else Badge("fails", "bad"),
-            each["reason"],
-        ]
-        for each in schedule["conditions"]
-    ]
-    formulas = "--r '{r}' --s '{s}' --lag '{lag}' --alpha {alpha}".format(**schedule)
-    about = (
-        "The experiments use r_n = {r}, s_n = {s} and lag(n) = {lag}. Their best solver under additive noise, "
-        "Fabian1, has α* = {alpha}. The schedule covers {alpha_range[text]}."
-    )
+    about = "Under additive noise the experiments' best solver is Fabian1, whose rate is α* = {alpha}."
     own: list[Block] = [
         Text(about.format(**schedule)),
-        Table(
-            "paper-schedule",
-            "The theorems' conditions, decided symbolically.",
-            ["Condition", "Verdict", "Reason"],
-            conditions,
-        ),
-        Command(f"noisyopt check-schedule {formulas}"),
+        Command(check_command(schedule, schedule["alpha"])),
+        *check_blocks(schedule, "paper-schedule"),
     ]
     table = Table("errata", "Where the paper is wrong or silent.", columns, rows)
     return Section(

@@ -12,7 +12,8 @@ __all__ = ["document", "estimates", "verdicts"]
 
 _ABOUT_CURVES = (
     "The paper's four solvers and their portfolios on ‖x‖² plus standard Gaussian noise in dimension 2, as "
-    "printed: with the schedule of the experiments, and the lag counted in evaluations."
+    "printed: with the schedule of the experiments, and the lag counted in evaluations. That lag is about 20 "
+    "after a million evaluations, so the portfolios choose on the solvers' first steps, and often wrongly."
 )
 
 

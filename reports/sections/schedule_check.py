@@ -38,7 +38,9 @@ def check_blocks(check: Data, name: str = "schedule") -> list[Block]:
         [
             each["name"],
             verdict_badge(each["applies"], "applies", "does not apply"),
-            each["claim"] if each["applies"] else "needs: " + "; ".join(map(statements.get, each["lacking"])),
+            each["claim"]
+            if each["applies"]
+            else "needs: " + "; ".join(statements[key] for key in each["lacking"]),
         ]
         for each in check["theorems"]
     ]

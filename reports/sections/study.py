@@ -25,7 +25,7 @@ from reports.document import (
     interval,
     number,
 )
-from reports.sections.curves import _budget_table, _selection_panel, curve_blocks, curve_estimates
+from reports.sections.curves import budget_table, curve_blocks, curve_estimates, selection_panel
 from reports.sections.schedule_check import check_blocks, check_command
 from theory_checks.drift import Estimate
 
@@ -66,14 +66,14 @@ def document(results: Results) -> Document:
             Answer("Did anything go wrong?", Badge("no", "good"), ["No run failed or diverged."], "results")
         )
     subtitle = (
-        f"{results['runs']} runs of each method with {', '.join(map(number, results['budgets']))} evaluations, "
-        f"from seed {results['provenance']['seed']}."
+        f"{results['runs']} runs of each method with {', '.join(map(number, results['budgets']))} "
+        f"evaluations, from seed {results['provenance']['seed']}."
     )
     return Document(results["title"], subtitle, [*sections, _setup_section(results)], answers)
 
 
 def estimates(results: Results) -> dict[str, Estimate]:
-    found = {}
+    found: dict[str, Estimate] = {}
     for problem in results["problems"]:
         regrets = problem["measure"] == "regret"
         if regrets:
@@ -118,9 +118,9 @@ def score_table(problem: Data, results: Results) -> Table:
         for score in problem["scores"]
     ]
     caption = (
-        f"The {'geometric ' if regrets else ''}mean over runs, with its 95% interval. “Worse” is worse than the "
-        "lowest by Wilcoxon's signed-rank test on paired runs, with Holm's correction over all pairs of methods; "
-        f"the false-alarm rate is {results['false_alarm_rate']} for each budget."
+        f"The {'geometric ' if regrets else ''}mean over runs, with its 95% interval. “Worse” is worse than "
+        "the lowest by Wilcoxon's signed-rank test on paired runs, with Holm's correction over all pairs of "
+        f"methods; the false-alarm rate is {results['false_alarm_rate']} for each budget."
     )
     columns = ["Budget", "Method", _MEASURES[problem["measure"]], "Interval", "Verdict", "Corrected p"]
     return Table(f"{problem['name']}-scores", caption, columns, rows, records)
@@ -217,9 +217,9 @@ def _value_blocks(problem: Data) -> list[Block]:
     portfolios = [curve for curve in curves if curve["members"]]
     if portfolios:
         caption += " For each portfolio, the share of runs in which a solver was the last one selected."
-    selections = [_selection_panel(curve, [each["name"] for each in curves]) for curve in portfolios]
+    selections = [selection_panel(curve, [each["name"] for each in curves]) for curve in portfolios]
     figure = Figure(name, Plot(caption, [Panel(name, "evaluations", label, series, "log"), *selections]))
-    return [figure, _budget_table(name, portfolios)] if portfolios else [figure]
+    return [figure, budget_table(name, portfolios)] if portfolios else [figure]
 
 
 def _schedule_section(schedule: Data, results: Results) -> Section:
@@ -227,8 +227,8 @@ def _schedule_section(schedule: Data, results: Results) -> Section:
     blocks: list[Block] = [
         Text(
             f"Used by {', '.join(user['name'] for user in users) or 'no portfolio'}. The verdict is on the "
-            "schedule alone. The theorems also assume that each solver's regret is C/n^α in the limit, and that "
-            "the noise has a bounded variance."
+            "schedule alone. The theorems also assume that each solver's regret is C/n^α in the limit, and "
+            "that the noise has a bounded variance."
         )
     ]
     for user in users:

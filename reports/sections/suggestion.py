@@ -49,8 +49,8 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
         "Simulation",
     ]
     note = (
-        "The prediction also counts wrong choices too rare for the runs to show. The schedule is tuned to this "
-        "budget and these constants, and may do badly at others."
+        "The prediction also counts wrong choices too rare for the runs to show. The schedule is tuned to "
+        "this budget and these constants, and may do badly at others."
     )
     return [
         *blocks,

@@ -50,14 +50,14 @@ _TITLES = {
 _ABOUT_READINGS = [
     "As printed: noise ‖x‖^z·N, the optimum at 0, the lag counted in evaluations, the columns as labelled.",
     "Reconstructed: noise Σ min(1, y_i²)^z·N_i with y = x - x*; x* away from 0, with the regret floored at "
-    "1e-30; the columns of Tables 1 and 2 reversed in all rows but INOPA's; the lag counted in iterations. It "
-    "was inferred from these tables, so agreement with them is a fit and not an independent confirmation.",
+    "1e-30; the columns of Tables 1 and 2 reversed in all rows but INOPA's; the lag counted in iterations. "
+    "It was inferred from these tables, so agreement with them is a fit and not an independent confirmation.",
 ]
 _ABOUT_CARTPOLE = (
     "The paper gives no equations, so the problem is ours and only the conclusions are judged. A printed "
-    "second stands for 500 episodes. The regret is the chance of a fall in 4,000 fresh episodes, with a floor "
-    "of 1/4,000. As printed, the lag is shorter than any iteration, so a lagged portfolio compares four "
-    "copies of the starting point; a tie goes to the first member, RSAES."
+    "second stands for 500 episodes. The regret is the chance of a fall in 4,000 fresh episodes, with a "
+    "floor of 1/4,000. As printed, the lag is shorter than any iteration, so a lagged portfolio compares "
+    "four copies of the starting point; a tie goes to the first member, RSAES."
 )
 
 
@@ -115,8 +115,8 @@ def tables_section(tables: Json) -> Section:
     """All that a page shows of the tables. Its anchor is `tables`."""
     about = (
         "A cell is the mean over runs of log(regret)/log(budget), with its standard error. That includes the "
-        "regret's constant, so the regression slope is given too. In Tables 1, 2 and 4 a printed second stands "
-        f"for 100,000 evaluations. The paper's figures are from {tables['paper']}."
+        "regret's constant, so the regression slope is given too. In Tables 1, 2 and 4 a printed second "
+        f"stands for 100,000 evaluations. The paper's figures are from {tables['paper']}."
     )
     blocks: list[Block] = [
         Text(about),
@@ -127,7 +127,7 @@ def tables_section(tables: Json) -> Section:
     ]
     for number, cells in _group(tables["cells"], lambda cell: cell["table"]).items():
         notes: list[Block] = [Text(_ABOUT_CARTPOLE)] if number == 3 else []
-        settings = [_setting_details(each) for each in _settings(cells)]
+        settings = [_setting_details(each, unfolded=not i) for i, each in enumerate(_settings(cells))]
         blocks.append(Section(f"table-{number}", f"Table {number}: {_TITLES[number]}", [*notes, *settings]))
     if tables["ablation"]:
         blocks.append(Section("ablation", "What each change contributes", _ablation_blocks(tables)))
@@ -251,7 +251,7 @@ def _grid(cells: Sequence[Json]) -> Table:
     return Table(_file_name(first), caption, columns, rows, cells)
 
 
-def _setting_details(cells: Sequence[Json]) -> Details:
+def _setting_details(cells: Sequence[Json], unfolded: bool) -> Details:
     run = [cell for cell in cells if cell["runs"]]
     rows: list[list[Cell]] = [
         [
@@ -282,7 +282,7 @@ def _setting_details(cells: Sequence[Json]) -> Details:
             for name, own in _group(run, lambda cell: cell["reading"]).items()
         ]
         summary += f". Agree or close: {', '.join(shares)}"
-    return Details(summary, [_grid(cells), Details("Every cell in full", [full])])
+    return Details(summary, [_grid(cells), Details("Every cell in full", [full])], unfolded)
 
 
 def _conclusions_section(tables: Json) -> Section:

@@ -113,9 +113,13 @@ def overview_table(checks: Sequence[Json]) -> Table:
     return Table("theorems", "The checks.", ["Check", "Verdict", "Controls", "In the paper"], rows)
 
 
-def measurement_table(name: str, caption: str, measurements: Sequence[Json]) -> Table:
+def measurement_table(name: str, caption: str, measurements: Sequence[Json], control: bool = False) -> Table:
+    """A control is meant to fail, so its rows say whether it was rejected."""
     rows: list[list[Cell]] = [
-        [each["label"], _predicted(each), each["measured"], _interval(each), verdict_badge(each["verdict"])]
+        [
+            *(each["label"], _predicted(each), each["measured"], _interval(each)),
+            _control_badge(each["verdict"] == "fail") if control else verdict_badge(each["verdict"]),
+        ]
         for each in measurements
     ]
     return Table(
@@ -165,14 +169,15 @@ def _check_section(check: Json) -> Section:
         rows: list[list[Cell]] = [
             [fit["label"], fit["predicted"], *fit_cells(fit["line"])] for fit in check["fits"]
         ]
-        caption = "Lines through the log-log curves, with 95% intervals. A small curvature p says that a curve bends."
+        caption = (
+            "Lines through the log-log curves, with 95% intervals. A small curvature p says that a curve "
+            "bends, and the largest residual, in natural logarithms, by how much."
+        )
         blocks.append(Table(f"{name}-fits", caption, ["Curve", "Predicted", *FIT_COLUMNS], rows))
     for control in check["controls"]:
-        outcome = "rejected, as it must be" if control["rejected"] else "NOT rejected"
-        blocks.append(Text(control["description"], f"Negative control, {outcome}."))
-        blocks.append(
-            measurement_table(f"{name}-control", "The control should fail.", control["measurements"])
-        )
+        blocks.append(Text(control["description"], "Negative control."))
+        caption = "The claim is false here, and the check must reject it."
+        blocks.append(measurement_table(f"{name}-control", caption, control["measurements"], control=True))
     if check["findings"]:
         blocks += [Text("", "Also found."), Bullets(check["findings"])]
     blocks += [

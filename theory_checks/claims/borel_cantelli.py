@@ -171,7 +171,8 @@ def gather(context: Context) -> Evidence:
             "follow. It can show that the frequencies are the exact ones, whose sum is a matter of algebra, "
             "and that a late wrong selection is rare.",
             "The condition is sufficient, not necessary. It rests on Chebyshev's bound, and Gaussian tails "
-            "are far thinner: with s_n = n/ε² the series is Σ 1/n, and wrong selections still come to an end.",
+            "are far thinner: with s_n = n/ε² the series is Σ 1/n, and wrong selections still come to an "
+            "end.",
         ],
         plot=Plot(
             "Points are measured, with 95% intervals, and dashed lines are exact. Under a summable schedule "

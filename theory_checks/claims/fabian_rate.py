@@ -10,12 +10,13 @@ from experiments.runner import Row
 from experiments.slopes import fit_slope
 from noisyopt.driver import Run
 from noisyopt.problems.sphere import Sphere
+from noisyopt.solver import Array
 from noisyopt.solvers.fabian import Fabian
-from theory_checks.intervals import mean
+from theory_checks.intervals import mean, median
 from theory_checks.rig.context import Context
 from theory_checks.rig.series import curve, estimated
 from theory_checks.rig.shift import slopes
-from theory_checks.rig.simulation import Batchwork
+from theory_checks.rig.simulation import Batchwork, lone_regrets
 from theory_checks.verdicts import Evidence, Fit, Prediction
 
 __all__ = ["gather"]
@@ -25,6 +26,7 @@ _GAMMAS = (0.1, 0.2, 0.3, 0.4)
 _ITERATIONS = log_grid(50, 5000, per_decade=4)
 _RUNS = 200
 _MARGIN = 0.05
+_APART = 0.1  # In natural logarithms. Under the assumption of Proposition 1 the gap would tend to 0.
 _SHORT_STEPS = Fabian(gamma=0.1, a=0.05)
 
 
@@ -44,21 +46,29 @@ def fabian_runs(seeds: list[int], gamma: float, a: float) -> list[Row]:
     return rows
 
 
+def _apart(log_regrets: Array) -> Prediction:
+    """The test of the theorems' assumption, on neighbouring runs taken in pairs."""
+    gaps = np.abs(log_regrets[::2, -1] - log_regrets[1::2, -1])
+    return Prediction("Gap between the last log regrets of two runs", median(gaps), "at least", _APART)
+
+
 def gather(context: Context) -> Evidence:
     """Fit the slope of the regret for several γ."""
     solvers = {f"γ = {gamma}": Fabian(gamma=gamma) for gamma in _GAMMAS} | {"Control": _SHORT_STEPS}
-    runs = context.run(
-        {
-            label: Batchwork(fabian_runs, {"gamma": s.gamma, "a": s.a}, 24 if s is _SHORT_STEPS else _RUNS, 3)
-            for label, s in solvers.items()
-        }
-    )
+    work = {
+        label: Batchwork(fabian_runs, {"gamma": s.gamma, "a": s.a}, 24 if s is _SHORT_STEPS else _RUNS, 3)
+        for label, s in solvers.items()
+    }
+    synthetic = {"solver": [1, 0.8, 0.5], "evaluations": _evaluations(Fabian())}
+    runs = context.run(work | {"synthetic": Batchwork(lone_regrets, synthetic, 48, 1)})
+    power_law = np.log(runs.pop("synthetic")["regret"])
     logs = {label: np.log(each["regret"]) for label, each in runs.items()}
     rates = {label: mean(-slopes(np.log(_ITERATIONS), each)) for label, each in logs.items()}
     *predictions, control = (
         Prediction(f"Rate, {label}", rates[label], "equals", 1 - 2 * solver.gamma, _MARGIN)
         for label, solver in solvers.items()
     )
+    fabians = [logs[label] for label in solvers if label != "Control"]
     first = logs[f"γ = {_GAMMAS[0]}"]
     spreads = first.std(axis=0, ddof=1)
     series = [
@@ -69,7 +79,11 @@ def gather(context: Context) -> Evidence:
     return Evidence(
         title="Fabian's rate is 1 - 2γ",
         statement="Section 2.4.1 and Algorithm 5",
-        claim="On a sphere with additive noise, the regret of Fabian's algorithm falls as m^-(1 - 2γ).",
+        claim=(
+            "On a sphere with additive noise, the regret of Fabian's algorithm falls as m^-(1 - 2γ). Its "
+            "runs stay apart, though, so it does not have the regret (1 + o(1))·C/m^α that Proposition 1 "
+            "assumes."
+        ),
         assumptions=[
             "The steps are long enough: 4a > 1 - 2γ.",
             "The noise has the same variance everywhere.",
@@ -78,8 +92,13 @@ def gather(context: Context) -> Evidence:
             f"‖x‖² plus standard Gaussian noise in dimension {_DIMENSION}, with a = 1 and c = 100. Each run "
             f"gets its own line, from iteration {_ITERATIONS[0]} to {_ITERATIONS[-1]:,}."
         ),
-        predictions=predictions,
-        controls={f"Steps that are too short, a = {_SHORT_STEPS.a}: the rate is then 4a.": [control]},
+        predictions=[*predictions, _apart(np.vstack(fabians))],
+        controls={
+            f"Steps that are too short, a = {_SHORT_STEPS.a}: the rate is then 4a.": [control],
+            "A synthetic solver whose factor does tend to 1: its runs must not stay apart.": [
+                _apart(power_law)
+            ],
+        },
         fits=[
             Fit(
                 label,
@@ -89,10 +108,11 @@ def gather(context: Context) -> Evidence:
             for label, s in solvers.items()
         ],
         findings=[
-            "The regret is C/m^α times a random factor that does not tend to 1, as Proposition 1 assumes. For "
+            "The regret is C/m^α times a random factor that does not tend to 1. For "
             f"γ = {_GAMMAS[0]} the standard deviation of its logarithm over runs is {spreads[0]:.2f} at "
             f"iteration {_ITERATIONS[0]} and {spreads[-1]:.2f} at {_ITERATIONS[-1]:,}. Nor does a run keep "
-            f"its factor: the correlation between the two is {np.corrcoef(first[:, 0], first[:, -1])[0, 1]:.2f}."
+            "its factor: the correlation between the two is "
+            f"{np.corrcoef(first[:, 0], first[:, -1])[0, 1]:.2f}."
         ],
         plot=Plot(
             "Fitted rates, with 95% intervals over runs. The control's steps are too short for the formula.",

@@ -112,15 +112,14 @@ def gather(context: Context) -> Evidence:
             predictions.append(Prediction(f"{label}: late misrankings", late, "at least", _OFTEN))
         else:
             findings.append(
-                f"Without a lag the schedule's own s_n misranks with a late chance of {duel.late_chance:.2g}: "
-                "it is above the threshold, where the example claims nothing."
+                "Without a lag the schedule's own s_n misranks with a late chance of "
+                f"{duel.late_chance:.2g}: it is above the threshold, where the example claims nothing."
             )
     predictions += [vanishes(duel, case.premature(duel.vanishes, table)) for duel in vanishing]
     findings.append(
-        f"Above the threshold the misrankings vanish without a lag, at a price: for {above.label}, comparisons "
-        f"take a share of {above.comparison_share:.2g} of the evaluations, against "
-        f"{own_lagged.comparison_share:.2g} for "
-        f"{own_lagged.label[0].lower()}{own_lagged.label[1:]}."
+        f"Above the threshold the misrankings vanish without a lag, at a price: for {above.label}, "
+        f"comparisons take a share of {above.comparison_share:.2g} of the evaluations, against "
+        f"{own_lagged.comparison_share:.2g} for {own_lagged.label[0].lower()}{own_lagged.label[1:]}."
     )
     if not context.custom:
         findings.append(

@@ -89,8 +89,9 @@ def gather(context: Context) -> Evidence:
             fit("Control", sets.alpha_star, runs["unbounded"]),
         ],
         findings=[
-            f"At the last selection NOPA's regret is {np.median(runs['bounded']['regret'][:, -1]) / promised[-1]:.1g} "
-            "times that of its best solver."
+            "At the last selection NOPA's regret is "
+            f"{np.median(runs['bounded']['regret'][:, -1]) / promised[-1]:.1g} times that of its best "
+            "solver."
         ],
         plot=Plot(
             "The median regret of NOPA. With a bounded lag it follows the worse solver, whose slope is -1/2. "

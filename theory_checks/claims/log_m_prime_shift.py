@@ -10,6 +10,7 @@ from itertools import count
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
+from experiments.slopes import fit_slope
 from noisyopt.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.intervals import mean, median
@@ -20,7 +21,7 @@ from theory_checks.rig.series import curve, estimated
 from theory_checks.rig.shift import SHIFT_MARGIN, lone_work, shifts, slopes
 from theory_checks.rig.simulation import Arm
 from theory_checks.rig.timetable import Timetable, regrets_at
-from theory_checks.verdicts import Evidence, Prediction
+from theory_checks.verdicts import Evidence, Fit, Prediction
 
 __all__ = ["case_of", "excesses", "gather", "tied_cost"]
 
@@ -117,9 +118,10 @@ def gather(context: Context) -> Evidence:
         if ties not in reached
     ]
     below: dict[str, Array] = {}
+    fits = [_fit("INOPA, M' = 1", case, inopa[_LARGE, 1], table)]
     if not context.custom:
-        more, finding, below = _below_the_bound(case, table)
-        predictions, findings = predictions + more, [*findings, finding]
+        more, finding, below, fit = _below_the_bound(case, table)
+        predictions, findings, fits = predictions + more, [*findings, finding], [fit]
     return Evidence(
         title="The log(M') shift of INOPA",
         statement="Theorem 2 and Application 2",
@@ -140,6 +142,7 @@ def gather(context: Context) -> Evidence:
         ),
         predictions=predictions,
         controls={"NOPA in the place of INOPA: it pays for all M solvers.": [shifted(_SMALL, 2, control)]},
+        fits=fits,
         findings=findings,
         plot=_plot(shift, control, below),
     )
@@ -162,7 +165,7 @@ def _reaches_bound(case: Case, table: Timetable, ties: int) -> bool:
     return ties == 1 or (noisy and tied_cost(table, ties, len(table)) / ties > 1 - SHIFT_MARGIN / 4)
 
 
-def _below_the_bound(case: Case, table: Timetable) -> tuple[list[Prediction], str, dict[str, Array]]:
+def _below_the_bound(case: Case, table: Timetable) -> tuple[list[Prediction], str, dict[str, Array], Fit]:
     """Two cases that meet every assumption of the theorem, and have M' = 8 but a smaller shift."""
     ties, geometric = _TIES[-1], Timetable.of(Schedule("16^n", "8^n", "ceil(n^(1/4))"), 20)
     solvers, late = case.lineup(ties + 1, ties), geometric.late
@@ -187,7 +190,13 @@ def _below_the_bound(case: Case, table: Timetable) -> tuple[list[Prediction], st
         f"{math.exp(np.median(swinging)):.2f}·r_n evaluations when the tied solvers differed in their o(1) "
         f"terms, and {factors.mean():.2f}·r_n when r_n = 16^n."
     )
-    return predictions, finding, {"o(1) terms differ": swinging, "r_n = 16^n": np.log(factors)}
+    fit = _fit("INOPA, M' = 8, r_n = 16^n", case, runs["geometric"], geometric)
+    return predictions, finding, {"o(1) terms differ": swinging, "r_n = 16^n": np.log(factors)}, fit
+
+
+def _fit(label: str, case: Case, runs: Runs, table: Timetable) -> Fit:
+    spent = np.exp(np.log(runs["charged"][:, table.late]).mean(axis=0))
+    return Fit(label, -case.best[1], fit_slope(spent, runs["regret"][:, table.late]))
 
 
 def _plot(shift: dict[tuple[int, int], Array], control: Array, below: dict[str, Array]) -> Plot:

@@ -82,9 +82,10 @@ def gather(context: Context) -> Evidence:
         ),
         assumptions=[*ASSUMPTIONS, "The comparisons are negligible: s_1 + ... + s_n = o(r_n)."],
         setup=(
-            f"{case.setup(table)} {'Each has a random o(1) term. ' if transient else ''}A portfolio of size M "
-            "holds the best solver and the others in turn. The shift is read at the last selection, against "
-            "a separate run of the best solver, and slopes are fitted on the second half of the selections."
+            f"{case.setup(table)} {'Each has a random o(1) term. ' if transient else ''}A portfolio of size "
+            "M holds the best solver and the others in turn. The shift is read at the last selection, "
+            "against a separate run of the best solver, and slopes are fitted on the second half of the "
+            "selections."
         ),
         predictions=[
             *(shifted(m, shift[m]) for m in sizes),

@@ -21,12 +21,12 @@ from theory_checks.verdicts import Evidence, Fit, Prediction
 __all__ = ["SCHEDULE", "gather"]
 
 SCHEDULE = Schedule("4^n", "n^3", "ceil(500*log(n))")
-"""Valid for α* < 1. From the first selection that is fitted, the lag spans a few iterations of every solver."""
+"""Valid for α* < 1. In the window that is fitted, the lag spans a few iterations of every solver."""
 
 _DIMENSION = 16
 _SELECTIONS = 12
-# While the share of the comparisons and of the idle solvers still falls, INOPA's curve is steeper than its best
-# solver's. By the schedule that share is a tenth where this window opens, which is worth 0.02 of slope.
+# While the share of the comparisons and of the idle solvers still falls, INOPA's curve is steeper than its
+# best solver's. By the schedule that share is a tenth where this window opens, which is worth 0.02 of slope.
 _WINDOW = slice(-4, None)
 _BEST = list(PAPER_SOLVERS).index("Fabian1")
 _RUNS = 24
@@ -93,9 +93,12 @@ def gather(context: Context) -> Evidence:
     return Evidence(
         title="A portfolio of real solvers has its best solver's slope",
         statement="Applications 1 and 2, item iii",
-        claim="With a valid schedule, NOPA and INOPA on the paper's four solvers reach the slope of the best.",
+        claim=(
+            "With a valid schedule, NOPA and INOPA on the paper's four solvers reach the slope of the best."
+        ),
         assumptions=[
-            "The noise has variance 1, and the schedule meets the theorems' conditions for Fabian1's α* = 0.8.",
+            "The noise has variance 1, and the schedule meets the theorems' conditions for Fabian1's α* = "
+            "0.8.",
             "The theorems also assume regrets (1 + o(1))·C_i/m^α_i, which real solvers do not have: this is "
             "evidence for one problem, not a consequence of the theorems.",
         ],
@@ -131,14 +134,14 @@ def gather(context: Context) -> Evidence:
 
 
 def _assumption(fit: Fit, r: Array, regrets: Array) -> str:
-    """How far a solver is from (1 + o(1))·C/m^α, under which SR·m^α would settle on one value for all runs."""
+    """How far a solver is from (1 + o(1))·C/m^α, under which SR·m^α would settle on one value."""
     slope = fit.line.slope
     factors = np.log(regrets) - slope.value * np.log(r)
     move = median(np.abs(factors[:, -1] - factors[:, -2]))(0.05)
     low, high = np.quantile(regrets[:, -1], [0.1, 0.9])
     return (
-        f"{fit.label} has the slope {slope.value:.2f} [{slope.low:.2f}, {slope.high:.2f}]. The theorems assume "
-        "that SR·m^α settles on one constant. Between the last two selections its logarithm still moves by "
-        f"{move.value:.2f} [{move.low:.2f}, {move.high:.2f}] in the median run, and the middle 80% of runs "
-        f"end a factor {high / low:.1f} apart."
+        f"{fit.label} has the slope {slope.value:.2f} [{slope.low:.2f}, {slope.high:.2f}]. The theorems "
+        "assume that SR·m^α settles on one constant. Between the last two selections its logarithm still "
+        f"moves by {move.value:.2f} [{move.low:.2f}, {move.high:.2f}] in the median run, and the middle 80% "
+        f"of runs end a factor {high / low:.1f} apart."
     )

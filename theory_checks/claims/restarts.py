@@ -90,19 +90,20 @@ def gather(context: Context) -> Evidence:
             "The lag lets each copy reach the bottom of its basin, and s_n tells the bottoms apart.",
         ],
         setup=(
-            f"Newton on {_PROBLEM.wells} parabolic wells with bottoms at 0, 1, 2 and 3, under standard Gaussian "
-            f"noise, for {_BUDGET:,} evaluations in all. By the shape of the wells p = {lucky:.3f}. A run is "
-            f"stuck if its regret ends at {_STUCK} or more. M = 1 is the solver alone."
+            f"Newton on {_PROBLEM.wells} parabolic wells with bottoms at 0, 1, 2 and 3, under standard "
+            f"Gaussian noise, for {_BUDGET:,} evaluations in all. By the shape of the wells p = "
+            f"{lucky:.3f}. A run is stuck if its regret ends at {_STUCK} or more. M = 1 is the solver alone."
         ),
         predictions=[is_stuck(str(copies), copies) for copies in _COPIES],
         controls={f"{most} copies that share one start.": [is_stuck("together", most)]},
         findings=[
             f"With {most} copies {stuck[str(most)].mean():.0%} of the runs end stuck, against "
-            f"{stuck['1'].mean():.0%} for the solver alone. The median regret falls from {np.median(alone):.2g} "
-            f"to {np.median(together):.2g}."
+            f"{stuck['1'].mean():.0%} for the solver alone. The median regret falls from "
+            f"{np.median(alone):.2g} to {np.median(together):.2g}."
         ],
         plot=Plot(
-            "The share of runs that miss the best well, with 95% intervals. Copies help only if they start apart.",
+            "The share of runs that miss the best well, with 95% intervals. Copies help only if they start "
+            "apart.",
             [Panel("Restarts", "copies M", "share of runs stuck", series)],
         ),
     )

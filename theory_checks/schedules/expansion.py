@@ -103,7 +103,11 @@ def _sign(x: Expansion) -> int:
 
 def _collect(terms: Iterable[Term]) -> Expansion:
     """Add terms up. An unknown term absorbs all smaller ones."""
-    key = cmp_to_key(lambda a, b: compare(b.order, a.order))
+
+    def larger_first(a: Term, b: Term) -> int:
+        return compare(b.order, a.order)
+
+    key = cmp_to_key(larger_first)
     result: list[Term] = []
     for _, same in groupby(sorted(terms, key=key), key):
         group = list(same)

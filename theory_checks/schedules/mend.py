@@ -49,7 +49,8 @@ def mended(orders: Orders, alpha: Constant | None) -> dict[str, str] | None:
     if any(each.tree is None for each in orders.sequences.values()):
         return None
     original = {name: each.text for name, each in orders.sequences.items()}
-    queue, seen, found = deque([original]), [original], []
+    queue, seen = deque([original]), [original]
+    found: list[dict[str, str]] = []
     deadline = time.thread_time() + MAX_SECONDS
     for _ in range(MAX_TRIALS):
         if not queue or any(len(changes) == 1 for changes in found) or time.thread_time() > deadline:

@@ -43,7 +43,8 @@ def monotony(sequence: Sequence) -> Monotony:
 
 def _monotony(sequence: Sequence) -> Monotony:
     start = next((n for n in STARTS if sequence.tree is not None and _rises(sequence.tree, n)), None)
-    drops, checked, previous = [], 1, sequence.value(1)
+    drops: list[tuple[int, int]] = []
+    checked, previous = 1, sequence.value(1)
     while checked < (start or STARTS[-1]) and (start or not drops):
         if previous.bit_length() > (MAX_BITS if sequence.tree is not None else 256):
             break

@@ -107,7 +107,7 @@ def preview_schedule(
 
 
 def _selections(schedule: Schedule, budget: int, count: int, runners: int) -> Iterator[tuple[int, int]]:
-    """(n, Σ_{i≤n} s_i) for the selections that fit, if `runners` solvers go to r_n and the rest to the lag."""
+    """(n, Σ_{i≤n} s_i) for the selections that fit, if `runners` solvers go to r_n and the rest lag."""
     n, total, ceiling = 0, 0, budget
     while step := min(1 if n < EXACT_SELECTIONS else n // 200, ceiling):
         try:

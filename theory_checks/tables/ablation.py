@@ -11,7 +11,8 @@ __all__ = ["ADOPTION", "ablate", "judge_candidate"]
 
 ADOPTION = (
     "A further change is judged on the rows of Tables 1 and 2 that hold its solver and were not used to find "
-    f"it. It passes if their mean gap falls, and more of them come closer by {AGREES} than move away by as much."
+    f"it. It passes if their mean gap falls, and more of them come closer by {AGREES} than move away by as "
+    "much."
 )
 
 

@@ -169,7 +169,10 @@ def test_the_caller_and_the_run_do_not_touch_each_other(method):
 
 
 def test_one_seed_gives_one_result_across_processes():
-    call = "[noisyopt.minimize(lambda x, rng: x @ x + rng.normal(), [1, 2], budget=900, method=m, seed=5).x.tolist() "
+    call = (
+        "[noisyopt.minimize(lambda x, rng: x @ x + rng.normal(), [1, 2], budget=900, method=m, "
+        "seed=5).x.tolist() "
+    )
     call += f"for m in {PRESETS}]"
     outputs = [
         subprocess.run(

@@ -1,0 +1,155 @@
+"""The main job, end to end: a wheel, a folder outside the checkout, and a real browser."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from experiments.runner import Runner
+from reports.jsonio import plain
+from theory_checks import CHECKS, reproduce, verify
+
+pytestmark = pytest.mark.xdist_group("report")  # One process makes the report for all these tests.
+
+ROOT = Path(__file__).parents[2]
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
+OFFLINE += " --disable-component-update --disable-sync"
+FROM_THE_WHEEL = """
+import sys
+sys.path.insert(0, sys.argv[1])
+import reports.cli
+assert reports.cli.__file__.startswith(sys.argv[1])
+reports.cli.main(["report", "--workers", "1"])
+"""
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", home], cwd=ROOT, check=True
+    )
+    (wheel,) = home.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(home / "site")
+    done = subprocess.run(
+        [sys.executable, "-c", FROM_THE_WHEEL, home / "site"], cwd=home, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr  # Although the tables disagree with the paper.
+    return home / "noisyopt-out"
+
+
+@pytest.fixture(scope="module")
+def results(out):
+    return json.loads((out / "results.json").read_text(encoding="utf-8"))
+
+
+def test_it_holds_every_check_and_cell(results):
+    assert [(c["name"], c["verdict"], c["control_rejected"]) for c in results["checks"]] == [
+        (n, "pass", True) for n in CHECKS
+    ]
+    cells = results["tables"]["cells"]
+    assert len(cells) == 2 * 680
+    assert {"agrees", "differs"} <= {cell["verdict"] for cell in cells}
+    assert [curve["name"] for curve in results["curves"]] == [
+        "RSAES",
+        "Fabian1",
+        "Fabian2",
+        "Newton",
+        "NOPA",
+        "INOPA",
+    ]
+    assert results["schedule"]["holds"] is False
+
+
+def test_the_wheel_knows_its_commit(results):
+    if not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    head = subprocess.run(["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True, text=True).stdout
+    assert results["provenance"]["commit"].startswith(head.strip())
+
+
+def test_tables_and_figures_stand_beside_the_page(out):
+    for folder, suffixes in [("figures", ["svg", "pdf"]), ("tables", ["csv", "md", "tex"])]:
+        names = {frozenset(path.stem for path in (out / folder).glob(f"*.{suffix}")) for suffix in suffixes}
+        assert len(names) == 1
+        assert all(any(stem.startswith(check) for stem in each) for each in names for check in CHECKS)
+
+
+def test_the_same_seed_gives_the_same_numbers_on_other_workers(results):
+    assert plain(verify(["log-m-shift"], runner=Runner(2))) == [
+        results["checks"][CHECKS.index("log-m-shift")]
+    ]
+    part = reproduce(
+        profile="quick", seed=0, runner=Runner(2), tables=[1], algorithms=["Newton"], ablation=False
+    )
+    assert plain(part["cells"]) == [
+        c for c in results["tables"]["cells"] if (c["table"], c["algorithm"]) == (1, "Newton")
+    ]
+
+
+def test_the_page_is_rebuilt_without_running_anything(out, command, tmp_path, monkeypatch):
+    monkeypatch.delattr(Runner, "map")
+    assert command("report --from", out / "results.json", "--out", tmp_path)[0] == 0
+    assert (tmp_path / "index.html").read_bytes() == (out / "index.html").read_bytes()
+
+
+def test_compare_names_the_one_cell_that_moved(out, command, tmp_path):
+    moved = json.loads((out / "results.json").read_text(encoding="utf-8"))
+    cell = next(cell for cell in moved["tables"]["cells"] if cell["algorithm"] == "Fabian1" and cell["runs"])
+    cell["measured"] += 0.5
+    (tmp_path / "results.json").write_text(json.dumps(moved))
+    assert command("compare", out, out)[0] == 0
+    status, found = command("compare --json", out, tmp_path)
+    assert (status, [each["second"] for each in found["differences"]]) == (1, [cell["measured"]])
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"version": 2}, "upgrade"), ({"format": None}, "not a results file"), ({"tables": {}}, "damaged")],
+)
+def test_unusable_results_are_named_and_the_old_page_is_kept(results, command, tmp_path, change, cause):
+    (tmp_path / "bad.json").write_text(json.dumps(results | change))
+    (tmp_path / "results.json").write_text("earlier")
+    status, printed = command("report --from", tmp_path / "bad.json", "--out", tmp_path)
+    assert (status, cause in printed) == (2, True)
+    assert (tmp_path / "results.json").read_text() == "earlier"
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH, and CHROMIUM is not set")
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (375, 667)], ids=["laptop", "phone"])
+def test_the_page_in_a_browser(out, tmp_path, width, height):
+    from playwright.sync_api import sync_playwright
+
+    alone = Path(shutil.copy(out / "index.html", tmp_path))
+    problems, requests = [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE.split())
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", problems.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(alone.as_uri())
+
+        def each(selector, function):
+            return page.eval_on_selector_all(selector, f"elements => elements.map({function})")
+
+        answers = each(".answer", "e => e.getBoundingClientRect().bottom")
+        each("details", "e => e.open = true")
+        ids, links = each("[id]", "e => '#' + e.id"), each("a", "e => e.getAttribute('href')")
+        images = each("img", "e => e.naturalWidth > 0 && e.alt !== '' && e.width >= 300")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert min(each("p, li, td, figcaption", "e => parseFloat(getComputedStyle(e).fontSize)")) >= 13
+    assert problems == []
+    assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
+    assert set() < set(links) <= set(ids)
+    assert len(ids) == len(set(ids))
+    assert set(images) == {True}
+    assert len(answers) == 3
+    assert max(answers) <= height or width < 600
