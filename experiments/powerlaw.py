@@ -129,7 +129,11 @@ def _along_curve(x: Array, residuals: Array) -> list[tuple[float, float, float]]
     variance = np.mean(off_chord**2 / (1 + weight**2 + (1 - weight) ** 2))
     _, which = np.unique(_bin(x, STRETCHES), return_inverse=True)
     errors = np.sqrt(variance / np.bincount(which))
-    return [(gap, error, len(x) / 2) for gap, error in zip(_means(which, residuals), errors, strict=True)]
+    # A stall or a transient spreads over several stretches, so the bend of the whole curve is tested too.
+    bend = np.linalg.qr(np.vander(x - x.mean(), 3, increasing=True))[0][:, 2]
+    gaps = [*_means(which, residuals), bend @ residuals * abs(bend).max()]
+    errors = np.append(errors, math.sqrt(variance) * abs(bend).max())
+    return [(gap, error, len(x) / 2) for gap, error in zip(gaps, errors, strict=True)]
 
 
 def _bin(x: Array, bins: int) -> Codes:

@@ -1,5 +1,7 @@
+import gc
 import os
 
+import pytest
 from hypothesis import settings
 
 # Tests run in parallel, so threaded linear algebra only gets in the way.
@@ -8,3 +10,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def quick_holm(monkeypatch):
+    """statsmodels collects the garbage at each Holm correction, which is slow in a loop of trials."""
+    monkeypatch.setattr(gc, "collect", lambda: 0)

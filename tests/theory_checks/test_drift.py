@@ -10,9 +10,9 @@ def estimates(rng, runs, scale, shift=0.0):
     return {str(i): Estimate(s.mean(), s.std(ddof=1) / runs**0.5, runs) for i, s in enumerate(samples)}
 
 
-def test_the_false_alarm_rate_is_kept_and_a_shift_is_found():
+def test_the_false_alarm_rate_is_kept_and_a_shift_is_found(quick_holm):
     """A binomial test with a false-alarm rate of 1e-4. The control is a mean that has really moved."""
-    rng, trials = np.random.default_rng(0), 40
+    rng, trials = np.random.default_rng(0), 400
     alarms = sum(
         any(d.differs for d in compare_estimates(estimates(rng, 8, 2), estimates(rng, 30, 1), 0.05))
         for _ in range(trials)

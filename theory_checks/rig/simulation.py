@@ -15,7 +15,7 @@ from theory_checks.rig.timetable import Timetable
 
 __all__ = ["PORTFOLIOS", "Arm", "Batchwork", "lone_regrets"]
 
-PORTFOLIOS = {"NOPA": NOPA, "INOPA": INOPA}
+PORTFOLIOS: dict[str, type[NOPA | INOPA]] = {"NOPA": NOPA, "INOPA": INOPA}
 _NOISES: dict[str, Callable[..., Problem]] = {
     "Gaussian": Sphere,
     "Student": StudentSphere,

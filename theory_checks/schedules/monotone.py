@@ -5,12 +5,13 @@ over products and scale with powers, so n/log(n) and n^2 - n are settled as easi
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mpmath.ctx_iv import MPIntervalContext
 
-from noisyopt.formula import Call, Node, Variable
+from noisyopt.formula import Call, Node, Variable, walk
 from noisyopt.schedule import Sequence, ValueTooLarge
 from theory_checks.schedules.constants import Undecided
 
@@ -43,7 +44,7 @@ def monotony(sequence: Sequence) -> Monotony:
 
 def _monotony(sequence: Sequence) -> Monotony:
     start = next((n for n in STARTS if sequence.tree is not None and _rises(sequence.tree, n)), None)
-    drops: list[tuple[int, int]] = []
+    drops: list[int] = []
     checked, previous = 1, sequence.value(1)
     while checked < (start or STARTS[-1]) and (start or not drops):
         if previous.bit_length() > (MAX_BITS if sequence.tree is not None else 256):
@@ -99,9 +100,10 @@ def _rises(tree: Node, start: int) -> bool:
     while isinstance(tree, Call) and tree.op in ("ceil", "floor"):
         tree = tree.args[0]
     try:
-        # A function of log(n) alone is followed against log(n), which it rises with or not.
+        # A function of log(n + c) alone is followed against that logarithm, which it rises with or not.
         at = _iv.mpf(start)
-        while (outer := _in_terms_of_log(tree)) not in (None, tree):
+        while (inner := _first_log(tree)) and (outer := _in_terms_of(inner, tree)) is not None:
+            at = _curve(inner.args[0], at).value
             _require(at.a > 1)
             tree, at = outer, _iv.ln(at)
         f = _curve(tree, at)
@@ -111,13 +113,22 @@ def _rises(tree: Node, start: int) -> bool:
     return bool(f.value.a >= 0 and (f.slope.a >= 0 or stays_at_one))
 
 
-def _in_terms_of_log(node: Node) -> Any:
-    """The formula g with node = g(log(n)), or None if n also stands outside log(n)."""
+def _first_log(tree: Node) -> Call | None:
+    """The first log(n) or log(n + c) in a formula."""
+    for node in walk(tree):
+        match node:
+            case Call("log", (Variable() | Call("+", (Variable(), Fraction())),)):
+                return node
+    return None
+
+
+def _in_terms_of(inner: Node, node: Node) -> Any:
+    """The formula g with node = g(inner), or None if n also stands outside `inner`."""
     if not isinstance(node, Call):
         return None if isinstance(node, Variable) else node
-    if node == Call("log", (Variable(),)):
+    if node == inner:
         return Variable()
-    args = tuple(map(_in_terms_of_log, node.args))
+    args = tuple(_in_terms_of(inner, arg) for arg in node.args)
     return None if None in args else Call(node.op, args)
 
 

@@ -82,5 +82,5 @@ def test_a_file_that_does_not_fit_is_refused_and_kept(path, spoil, options, caus
 def test_a_checkpoint_of_version_1_still_resumes(name, method, tmp_path):
     """If this fails, a change has altered the points that a released method asks for."""
     path, f = shutil.copy(Path(__file__).with_name(f"checkpoint-v1-{name}.txt"), tmp_path), Counted()
-    result = minimize(f, checkpoint=path, method=method, vectorized=False, **OPTIONS)
+    result = minimize(f, checkpoint=path, method=method, **OPTIONS)
     assert 0 < f.calls < result.nfev == 1500
