@@ -8,7 +8,6 @@ a result exists only once it is whole.
 import hashlib
 import json
 import logging
-import os
 import re
 import uuid
 from decimal import Decimal
@@ -17,12 +16,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from experiments.textfiles import write_atomically
 from noisyopt.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Row", "Store", "decode_rows", "encode_rows", "write_atomically"]
+__all__ = ["Row", "Store", "decode_rows", "encode_rows"]
 
 FORMAT_VERSION = 1
 
@@ -47,16 +47,6 @@ def encode_rows(rows: list[Row]) -> str:
 def decode_rows(text: str) -> list[Row]:
     """The inverse of `encode_rows`."""
     return [json.loads(line, parse_float=_number) for line in text.splitlines()]
-
-
-def write_atomically(path: Path, text: str) -> None:
-    """Write a UTF-8 file so that a reader finds the old content or the new, never a part."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_bytes(text.encode())
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 class Store:
@@ -113,7 +103,6 @@ class Store:
 
     def _write(self, path: Path, text: str) -> None:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, text)
         except OSError as error:
             raise InputError(f"cannot store results in {self.folder}: {error.strerror}") from error

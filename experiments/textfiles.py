@@ -1,12 +1,15 @@
-"""The one place that decodes users' text files."""
+"""The one place that decodes users' text files, and that replaces a file safely."""
 
 import codecs
+import json
 import os
+import uuid
 from pathlib import Path
+from typing import Any
 
 from noisyopt.errors import InputError
 
-__all__ = ["read_text"]
+__all__ = ["read_json", "read_text", "write_atomically"]
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -61,3 +64,22 @@ def _encoding(data: bytes) -> str:
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def read_json(path: str | os.PathLike[str]) -> Any:
+    """The JSON value in a text file."""
+    try:
+        return json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from error
+
+
+def write_atomically(path: Path, contents: str | bytes) -> None:
+    """Write a file, text as UTF-8, so that a reader finds the old contents or the new and never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_bytes(contents.encode(errors="replace") if isinstance(contents, str) else contents)
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)

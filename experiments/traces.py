@@ -74,7 +74,7 @@ def _traces(text: str, decimal: DecimalMark | None) -> list[Trace]:
     for line, solver, run, evaluations, regret in _rows(text):
         lines.append(line)
         solver_codes.append(solvers.setdefault(unicodedata.normalize("NFC", solver), len(solvers)))
-        run_codes.append(runs.setdefault(run, len(runs)))
+        run_codes.append(runs.setdefault(unicodedata.normalize("NFKC", run), len(runs)))
         evaluation_cells.append(evaluations)
         regret_cells.append(regret)
     if not lines:

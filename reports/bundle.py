@@ -5,7 +5,6 @@ The file says what `kind` of results it holds. Each kind has a module with three
 """
 
 import importlib
-import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,9 +12,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from experiments.textfiles import read_text
+from experiments.textfiles import read_json, write_atomically
 from noisyopt.errors import InputError
-from reports.files import prepare_folder, write_file
+from reports.files import prepare_folder
 from reports.jsonio import dumps, plain
 from reports.provenance import provenance_section
 
@@ -52,17 +51,14 @@ def write_bundle(results: Results, folder: Path) -> Path:
     document = kind_of(results).document(results)
     sections = [*document.sections, provenance_section(results["provenance"])]
     page = write_page(replace(document, sections=sections), folder)
-    write_file(folder / "results.json", dumps(results) + "\n")
+    write_atomically(folder / "results.json", dumps(results) + "\n")
     return page
 
 
 def read_results(path: Path) -> Results:
     """Read a `results.json`, or the one in a folder."""
     file = path / "results.json" if path.is_dir() else path
-    try:
-        results = json.loads(read_text(file))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{file} is not valid JSON: {error}") from error
+    results = read_json(file)
     if not isinstance(results, dict) or results.get("format") != FORMAT:
         raise InputError(f'{file} is not a results file of noisyopt: it lacks "format": "{FORMAT}"')
     if results.get("version") != VERSION or str(results.get("kind")) not in KINDS:

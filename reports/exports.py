@@ -9,6 +9,7 @@ from reports.document import Badge, Table, cell_text
 
 __all__ = ["as_csv", "as_latex", "as_markdown"]
 
+_LATEX_ROWS = 30
 _NUMBER = r"[-+]?\d*\.?\d+(e[-+]?\d+)?"
 _MEASUREMENT = re.compile(rf"{_NUMBER}( ± {_NUMBER})?")
 
@@ -54,14 +55,24 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A `table` environment that needs no package. Columns of long text wrap."""
+    """Tables that fit the page: long text wraps, a wide one shrinks, and a long one is continued."""
     texts = [[cell_text(cell) for cell in row] for row in [table.columns, *table.rows]]
     long = [max(map(len, column)) > 40 for column in zip(*texts, strict=True)]
     shape = "".join(rf"p{{{0.6 / sum(long):.2f}\linewidth}}" if wraps else "l" for wraps in long)
     head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in texts)
-    opening = [r"\begin{table}", r"\centering\small", rf"\caption{{{_latex(table.caption)}}}"]
-    tabular = [rf"\begin{{tabular}}{{{shape}}}", r"\hline", head, r"\hline", *body, r"\hline"]
-    return "\n".join([*opening, *tabular, r"\end{tabular}", r"\end{table}", ""])
+    lines, caption = [r"% Needs \usepackage{graphicx}."], _latex(table.caption)
+    for first in range(0, max(1, len(body)), _LATEX_ROWS):
+        lines += [
+            r"\begin{table}[!htbp]",
+            r"\centering\small",
+            r"\emph{Continued.}\par" if first else rf"\caption{{{caption}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{shape}}}",
+            *(r"\hline", head, r"\hline", *body[first : first + _LATEX_ROWS], r"\hline"),
+            r"\end{tabular}}",
+            r"\end{table}",
+        ]
+    return "\n".join([*lines, ""])
 
 
 def _csv_cell(cell: Any) -> Any:

@@ -4,9 +4,8 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -16,9 +15,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from experiments.plotdata import Panel, Plot, Series
+from experiments.plotdata import Panel, Series
 
-__all__ = ["panel_files", "save"]
+__all__ = ["panel_files"]
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart, then three more.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#882255", "#777777"]
@@ -45,18 +44,12 @@ def panel_files(panel: Panel) -> dict[str, bytes]:
     """One panel, as the contents of an "svg" and of a "pdf" file."""
     files = {}
     with _style():
-        figure = _figure([panel])
+        figure = _figure(panel)
         for kind, metadata in _UNDATED.items():
             figure.savefig(buffer := io.BytesIO(), format=kind, metadata=metadata)
             figure.set_layout_engine("none")  # Laid out once is enough.
             files[kind] = buffer.getvalue()
     return files
-
-
-def save(plot: Plot, path: Path) -> None:
-    """Write all panels of a plot to one file, in the format that its suffix names."""
-    with _style():
-        _figure(plot.panels).savefig(path, dpi=130, metadata=_UNDATED.get(Path(path).suffix[1:]))
 
 
 @contextmanager
@@ -66,19 +59,14 @@ def _style() -> Iterator[None]:
         yield
 
 
-def _figure(panels: Sequence[Panel]) -> Figure:
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = math.ceil(len(panels) / columns)
-    height = _HEIGHT + _LEGEND_LINE * max(_legend_shape(panel)[1] for panel in panels)
-    figure = Figure(figsize=(_WIDTH * columns, height * rows), layout="constrained")
-    for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):
-        handles = _draw(part.add_subplot(), panel)
-        if handles:
-            labels = [_wrap(label, 56) for label in handles]
-            shape = _legend_shape(panel)[0]
-            part.legend(
-                list(handles.values()), labels, loc="outside lower center", ncols=shape, frameon=False
-            )
+def _figure(panel: Panel) -> Figure:
+    columns, lines = _legend_shape(panel)
+    figure = Figure(figsize=(_WIDTH, _HEIGHT + _LEGEND_LINE * lines), layout="constrained")
+    if handles := _draw(figure.add_subplot(), panel):
+        labels = [_wrap(label, 56) for label in handles]
+        figure.legend(
+            list(handles.values()), labels, loc="outside lower center", ncols=columns, frameon=False
+        )
     return figure
 
 

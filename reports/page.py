@@ -7,10 +7,10 @@ from pathlib import Path
 
 import jinja2
 
+from experiments.textfiles import write_atomically
 from reports.document import Document, Figure, Section, Table, cell_text, walk
 from reports.exports import as_csv, as_latex, as_markdown
 from reports.figures import panel_files
-from reports.files import write_file
 
 __all__ = ["write_page"]
 
@@ -47,7 +47,7 @@ def write_page(document: Document, folder: Path) -> Path:
         elif isinstance(block, Table):
             name = names[id(block)] = tables.take(block.name)
             for suffix, export in _EXPORTS.items():
-                write_file(folder / "tables" / f"{name}.{suffix}", export(block))
+                write_atomically(folder / "tables" / f"{name}.{suffix}", export(block))
         elif isinstance(block, Figure):
             images[id(block)] = _write_figure(block, folder / "figures", figures)
     environment = jinja2.Environment(
@@ -59,7 +59,7 @@ def write_page(document: Document, folder: Path) -> Path:
     )
     environment.filters.update(kind=lambda value: type(value).__name__, identity=id, cell_text=cell_text)
     template = environment.get_template("page.html")
-    write_file(
+    write_atomically(
         folder / "index.html", template.render(document=document, names=names, images=images, links=links)
     )
     return folder / "index.html"
@@ -71,7 +71,7 @@ def _write_figure(figure: Figure, folder: Path, names: _Names) -> list[dict[str,
     for index, panel in enumerate(panels, 1):
         name, files = names.take(f"{figure.name}-{index}" if panels[1:] else figure.name), panel_files(panel)
         for suffix, contents in files.items():
-            write_file(folder / f"{name}.{suffix}", contents)
+            write_atomically(folder / f"{name}.{suffix}", contents)
         description = f"{panel.title}: {panel.ylabel} against {panel.xlabel}"
         images.append({"name": name, "alt": description, "svg": base64.b64encode(files["svg"]).decode()})
     return images

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyopt.blackbox.box import Box
+from noisyopt.box import Box
 from noisyopt.errors import InputError, require_integer
 from noisyopt.portfolio import INOPA, NOPA
 from noisyopt.presets import PAPER_SOLVERS

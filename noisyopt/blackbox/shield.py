@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from noisyopt.blackbox.box import Box
+from noisyopt.box import Box
 from noisyopt.errors import SolverFailure
 from noisyopt.solver import Array, Batch, Solver, Start
 from noisyopt.track import Track

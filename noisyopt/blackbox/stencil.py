@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
-from noisyopt.blackbox.box import Box
 from noisyopt.blackbox.shield import Shield, ShieldState
+from noisyopt.box import Box
 from noisyopt.errors import SolverFailure
 from noisyopt.solver import Array, Batch, Start
 from noisyopt.solvers.fabian import Fabian

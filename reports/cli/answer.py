@@ -8,10 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
+from experiments.textfiles import write_atomically
 from noisyopt.errors import InputError
 from reports.cli.common import print_json, print_table
 from reports.document import Block, Bullets, Command, Document, Section, Table, Text
-from reports.files import prepare_folder, write_file
+from reports.files import prepare_folder
 from reports.jsonio import dumps
 
 __all__ = ["AlphaOption", "Budget", "Noise", "parse_budget", "show"]
@@ -46,7 +47,7 @@ def show(command: str, data: Mapping[str, Any], document: Document, json: bool, 
         from reports.page import write_page
 
         prepare_folder(out)
-        write_file(out / f"{command}.json", dumps(data) + "\n")
+        write_atomically(out / f"{command}.json", dumps(data) + "\n")
         print(f"Wrote {write_page(document, out)}", file=sys.stderr)
     if json:
         print_json(data)

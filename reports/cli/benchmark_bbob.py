@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from experiments.textfiles import write_atomically
 from reports.cli.common import (
     DEFAULT_OUT,
     Json,
@@ -16,7 +17,6 @@ from reports.cli.common import (
     print_table,
     running,
 )
-from reports.files import write_file
 from reports.jsonio import dumps, plain
 
 
@@ -51,7 +51,7 @@ def benchmark_bbob(
             "runs": rows,
         }
     )
-    write_file(out / "bbob.json", dumps(found) + "\n")
+    write_atomically(out / "bbob.json", dumps(found) + "\n")
     if json:
         print_json(found)
     else:

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
+from experiments.textfiles import write_atomically
 from noisyopt.errors import InputError
 from reports.cli.common import Json, print_json
-from reports.files import prepare_folder, write_file
+from reports.files import prepare_folder
 
 
 def init(
@@ -30,7 +31,7 @@ def init(
             raise InputError(f"{target} exists already; name another folder, as in: noisyopt init example")
     prepare_folder(study.parent)
     for target, contents in files.items():
-        write_file(target, contents)
+        write_atomically(target, contents)
     if json:
         print_json({"version": 1, "study": study, "files": list(files)})
     else:

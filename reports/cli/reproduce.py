@@ -64,8 +64,9 @@ def reproduce(
     A disagreement with the paper is a finding, and leaves the status at 0. Runs are stored under DIR as they
     finish, so the same command resumes.
     """
+    from experiments.textfiles import write_atomically
     from reports.bundle import make_results, write_bundle
-    from reports.files import prepare_folder, write_file
+    from reports.files import prepare_folder
     from reports.provenance import provenance
     from theory_checks import tables as judge
 
@@ -81,7 +82,7 @@ def reproduce(
         found = judge.reproduce(profile=profile.value, seed=seed, runner=runner, **selection)
     found["check"] = None if reference is None else judge.check_regression(found["cells"], reference)
     if new_baseline is not None:
-        write_file(new_baseline, judge.format_baseline(found))
+        write_atomically(new_baseline, judge.format_baseline(found))
     record = provenance(seed, {"profile": profile.value, **selection}, started)
     page = write_bundle(make_results("tables", record, tables=found), out)
     if json:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.textfiles import read_text
+from experiments.textfiles import read_json
 from noisyopt.errors import InputError
 from theory_checks.drift import Estimate, compare_estimates
 from theory_checks.tables.cells import AGREES, Cell, row_of
@@ -74,10 +74,7 @@ def format_baseline(results: Mapping[str, Any]) -> str:
 def read_baseline(path: Path | None = None) -> Baseline:
     """Read a baseline; the packaged one by default."""
     path = path or PACKAGED
-    try:
-        stored = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}") from error
+    stored = read_json(path)
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise InputError(f"{path} is not a baseline; `noisyopt reproduce --write-baseline FILE` makes one")
     if stored.get("version") != VERSION:

@@ -47,6 +47,7 @@ class Box:
         clipped = self.clip(points)
         if clipped is points or (clipped == points).all():
             return points
-        beyond = np.abs(points - clipped) % (2 * self.width)
-        inward = np.minimum(beyond, 2 * self.width - beyond)
+        with np.errstate(all="ignore"):  # A side may be of length 0 or infinite.
+            beyond = np.abs(points - clipped) % (2 * self.width)
+            inward = np.nan_to_num(np.minimum(beyond, 2 * self.width - beyond))
         return self.clip(clipped + np.sign(clipped - points) * inward)
