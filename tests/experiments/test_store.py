@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.store import Store, decode_rows, encode_rows, write_atomically
+from experiments.store import Store, decode_rows, encode_rows
+from experiments.textfiles import write_atomically
 from noisyopt.errors import InputError
 
 TASK = {"function": "study:measure", "settings": {"seed": 1}, "code": "abc", "fingerprint": ""}

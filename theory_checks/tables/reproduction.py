@@ -22,9 +22,9 @@ Name = TypeVar("Name", int, str)
 
 def reproduce(
     *,
-    profile: str,
-    seed: int,
-    runner: Runner,
+    profile: str = "quick",
+    seed: int = 0,
+    runner: Runner | None = None,
     tables: Iterable[int] | None = None,
     readings: Iterable[str] | None = None,
     algorithms: Iterable[str] | None = None,
@@ -42,7 +42,9 @@ def reproduce(
     plans = {name: [Request(row, READINGS[name], efforts[row.table].runs) for row in rows] for name in chosen}
     if len(chosen) == len(READINGS) if ablation is None else ablation:
         plans |= _ablation_plans(rows, profile)
-    measured = iter(measure([r for plan in plans.values() for r in plan], efforts, seed, runner, "Tables"))
+    measured = iter(
+        measure([r for plan in plans.values() for r in plan], efforts, seed, runner or Runner(1), "Tables")
+    )
     samples = {name: list(itertools.islice(measured, len(plan))) for name, plan in plans.items()}
     cells = [cell for name in chosen for sample in samples[name] for cell in row_cells(sample, name)]
     return {
