@@ -12,6 +12,7 @@ from noisyopt.solver import Solver
 from noisyopt.solvers.cma import CMA
 from noisyopt.solvers.compass import Compass
 from noisyopt.solvers.quadratic import Quadratic
+from noisyopt.solvers.stay import Stay
 
 __all__ = ["default_method"]
 
@@ -22,7 +23,8 @@ def default_method(dimension: int, budget: int) -> Solver[Any]:
     """The portfolio for a problem of this dimension and budget.
 
     CMA-ES leads. After 30% of the budget it meets rivals that have had a few per cent each, and the winner
-    takes the rest. A budget too small for that goes to compass search alone.
+    goes on. Near the end it must hold its own against the others and the starting point. A budget too small
+    for that goes to compass search alone.
     """
     require_integer("dimension", dimension)
     require_integer("budget", budget)
@@ -37,7 +39,8 @@ def default_method(dimension: int, budget: int) -> Solver[Any]:
     if budget >= 300 * dimension**2:  # Enough for a small population to descend into a basin of its own.
         rivals.append(CMA(max(6, CMA.population_for(dimension, budget) // 4), adaptive=False))
         lag = max(lag, budget // 14)
-    first = 3 * budget // 10
+    first, resamplings = 3 * budget // 10, max(9, budget // 150)
+    last = budget - 2 * resamplings * (len(rivals) + 2) - 3 * budget // 100  # It leaves room for the race.
     return RacingINOPA(
-        [CMA(), *rivals], Schedule(f"{first} * 9^(n-1)", max(9, budget // 150), f"n * {lag} / {first}")
+        [CMA(), *rivals, Stay()], Schedule(f"{first} + {last - first} * (n-1)", resamplings, lag)
     )

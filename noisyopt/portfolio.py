@@ -169,6 +169,10 @@ class Portfolio(Solver[PortfolioState]):
     def _lagged_points(self, state: PortfolioState) -> tuple[Array | None, ...]:
         return tuple(member.lagged_point(state.n) for member in state.members)
 
+    def _goal(self, state: PortfolioState, runner: int) -> int:
+        """The evaluations that a runner must have made before comparison n."""
+        return self.schedule.r(state.n)
+
     def _due(self, state: PortfolioState) -> int:
         """The evaluations that the winner must have made before the portfolio follows it."""
         return self.schedule.r(state.n)
@@ -207,11 +211,10 @@ class Portfolio(Solver[PortfolioState]):
             state.ranking = ranking
             self._close_selection(state, winner)  # Step 4
 
-        r = self.schedule.r(state.n)
         for index in self._runners(state):  # Step 1
-            track = state.members[index].track
-            if track.evaluations < r and track.failure is None:
-                state.turn, state.goal = index, r
+            track, goal = state.members[index].track, self._goal(state, index)
+            if track.evaluations < goal and track.failure is None:
+                state.turn, state.goal = index, goal
                 return
         for index, member in enumerate(state.members):
             if member.settled < state.n and member.track.failure is None:

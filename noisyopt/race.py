@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from noisyopt.lag import last_selection
 from noisyopt.portfolio import INOPA, PortfolioState
 from noisyopt.solver import Array, Batch, Start
 
@@ -56,6 +57,8 @@ class Race:
 class RacingState(PortfolioState):
     race: Race | None = None
     """The comparison under way, if it has had a round."""
+    last: int = 1
+    """The last selection within the budget."""
     verdict: list[int] = field(default_factory=list)
     """The ranking that the last comparison gave."""
 
@@ -66,17 +69,18 @@ class RacingINOPA(INOPA):
 
         RacingINOPA([CMA(), Quadratic()], schedule=Schedule("3000 * 9^(n-1)", 60, "n / 5"))
 
-    The leader, at first the earliest member, runs to r_n and the others to lag(r_n). Then the points where
-    they stand are compared, so a rival must match the leader with fewer evaluations; if it wins it is
-    followed at once. The paper's theorems do not apply.
+    The leader, at first the earliest member, runs until the members have made r_n evaluations together, and
+    the others go to lag(r_n). Then the points where they stand are compared, so a rival must match the leader
+    with fewer evaluations; if it wins it is followed at once. A member that has not moved enters only the
+    last race. The paper's theorems do not apply.
 
     A race has up to 32 rounds. Only the order of the values within a round counts, and a member drops out
-    once a sign test shows it to be worse. An undecided race goes to a member that is `trusted`, or else to
-    the leader. A selection's `means` are medians over the rounds.
+    once a sign test shows it to be worse. An undecided race goes to the leader; the first one, to a member
+    that is `trusted`. A selection's `means` are medians over the rounds.
     """
 
     def start(self, start: Start) -> RacingState:
-        return RacingState(**vars(super().start(start)))
+        return RacingState(**vars(super().start(start)), last=last_selection(self.schedule, start.budget))
 
     def cost(self, state: PortfolioState) -> int:
         if state.turn is not None:
@@ -110,8 +114,18 @@ class RacingINOPA(INOPA):
 
     def _lagged_points(self, state: PortfolioState) -> tuple[Array | None, ...]:
         super()._lagged_points(state)  # Drops the old ones.
-        tracks = (member.track for member in state.members)
-        return tuple(None if track.failure else track.recommendation for track in tracks)
+        assert isinstance(state, RacingState)
+        alive = [member.track for member in state.members if member.track.failure is None]
+        moved = [track for track in alive if track.iterations or state.n >= state.last] or alive
+        return tuple(
+            member.track.recommendation if member.track in moved else None for member in state.members
+        )
+
+    def _goal(self, state: PortfolioState, runner: int) -> int:
+        others = sum(
+            member.track.evaluations for index, member in enumerate(state.members) if index != runner
+        )
+        return self.schedule.r(state.n) - others
 
     def _due(self, state: PortfolioState) -> int:
         return 0
@@ -131,5 +145,6 @@ class RacingINOPA(INOPA):
         count = len(state.members)
         running = [member for member in state.ranking if state.compared[member] is not None]
         tracks = [member.track for member in state.members]
-        running.sort(key=lambda member: not tracks[member].solver.trusted(tracks[member].state))
+        if not state.selections:
+            running.sort(key=lambda member: not tracks[member].solver.trusted(tracks[member].state))
         return Race(running, [[] for _ in range(count)], np.zeros((count, count)))

@@ -12,6 +12,7 @@ Lines are only ever appended, and one counts once its newline is there. Nothing 
 """
 
 import dataclasses
+import hashlib
 import json
 import os
 import re
@@ -35,7 +36,7 @@ from noisyopt.solver import Array
 if sys.platform != "win32":
     import fcntl
 
-__all__ = ["Checkpoint"]
+__all__ = ["Checkpoint", "fingerprint"]
 
 VERSION = 1
 
@@ -183,6 +184,14 @@ class Checkpoint:
         self._size, self._torn = self._size + len(line), 0
 
 
+def fingerprint(args: Any) -> str | None:
+    """A hash of an objective's arguments. Of an object that is not plain data, only the type counts."""
+    if isinstance(args, tuple) and not args:
+        return None
+    plain = _plain(args if isinstance(args, tuple) else (args,))
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
+
+
 def _mark(points: Array) -> list[float]:
     weights = np.linspace(1, 2, points.size) / (2 * points.size)
     with np.errstate(all="ignore"):
@@ -198,11 +207,12 @@ def _describe(settings: Settings) -> Entry:
         "sigma0": settings.steps.tolist(),
         "bounds": np.stack([box.lower, box.upper], axis=1).tolist() if box.bounded else None,
         "seed": settings.seed,
+        "fingerprint of the args": settings.fingerprint,
     }
 
 
 def _plain(item: Any) -> Any:
-    """A method as JSON. Fields at their default are left out, so that a release can add some."""
+    """A method, or data, as JSON. Fields at their default are left out, so that a release can add some."""
     if isinstance(item, np.ndarray | np.generic):
         item = item.tolist()
     if item is None or isinstance(item, str | int | float):

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from noisyopt.blackbox.checkpoint import fingerprint
 from noisyopt.blackbox.objective import Workers
 from noisyopt.blackbox.optimizer import Optimizer
 from noisyopt.blackbox.settings import Method, Seed
@@ -60,7 +61,7 @@ def minimize(
         method: A solver, a portfolio or a name such as "RSAES". The default follows from the dimension
             and the budget.
         sigma0: The size of the first steps, for all coordinates or for each. By default a quarter of the
-            width of the bounds, or else 1.
+            width of the bounds, or else a quarter of |x0|, but at least 1.
         bounds: (lower, upper) pairs, with None for no bound, or a `scipy.optimize.Bounds`. No point outside
             them is evaluated.
         seed: Fixes the run. Without one, `result.seed` tells which was drawn.
@@ -84,12 +85,18 @@ def minimize(
         raise InputError(
             "give a budget of calls, as in budget=10_000; through SciPy, options={'budget': 10_000}"
         )
-    if (
-        type(fun).__name__ == "MemoizeJac"
-    ):  # SciPy's wrapper for jac=True would answer resamplings from a cache.
+    # SciPy's wrapper for jac=True would answer resamplings from a cache.
+    if type(fun).__name__ == "MemoizeJac":
         fun = partial(_value_alone, fun.fun)  # type: ignore[attr-defined]
     optimizer = Optimizer(
-        x0, budget=budget, method=method, sigma0=sigma0, bounds=bounds, seed=seed, checkpoint=checkpoint
+        x0,
+        budget=budget,
+        method=method,
+        sigma0=sigma0,
+        bounds=bounds,
+        seed=seed,
+        checkpoint=checkpoint,
+        fingerprint=None if checkpoint is None else fingerprint(args),
     )
     try:
         optimizer.advance(

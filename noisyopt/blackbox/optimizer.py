@@ -48,7 +48,8 @@ class Optimizer:
         optimizer.result()
 
     The arguments are those of `minimize`, and so is the result. Trials come in rounds. Those of a round can
-    be told in any order, with the same outcome, and the next round opens when all are told.
+    be told in any order, with the same outcome, and the next round opens when all are told. A checkpoint
+    is refused if it was written under another `fingerprint`, a text that stands for the objective's data.
     """
 
     def __init__(
@@ -61,8 +62,9 @@ class Optimizer:
         bounds: Any = None,
         seed: Seed = None,
         checkpoint: str | os.PathLike[str] | None = None,
+        fingerprint: str | None = None,
     ) -> None:
-        settings = check_settings(x0, budget, method, sigma0, bounds, seed)
+        settings = replace(check_settings(x0, budget, method, sigma0, bounds, seed), fingerprint=fingerprint)
         log = None if checkpoint is None else Checkpoint(checkpoint)
         entries = iter(()) if log is None else log.entries()
         stored = next(entries, None)

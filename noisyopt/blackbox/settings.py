@@ -37,6 +37,8 @@ class Settings:
     """The scale of the first steps along each coordinate; 0 where the bounds fix it."""
     box: Box
     seed: int
+    fingerprint: str | None = None
+    """Stands for the objective's data in a checkpoint."""
 
 
 def check_settings(
@@ -116,7 +118,9 @@ def _box(bounds: Any, dimension: int) -> Box:
 def _steps(sigma0: ArrayLike | None, x0: Array, box: Box) -> Array:
     quarter = np.where(box.width > 0, np.maximum(box.width / 4, np.finfo(float).smallest_subnormal), 0)
     if sigma0 is None:
-        return np.where(box.width / _NOMINAL_WIDTH < np.maximum(1, np.abs(x0)), quarter, 1.0)
+        return np.where(
+            box.width / _NOMINAL_WIDTH < np.maximum(1, np.abs(x0)), quarter, np.maximum(1, np.abs(x0) / 4)
+        )
     steps = _numbers("sigma0", sigma0)
     if steps.shape not in [(), (1,), x0.shape] or not (np.isfinite(steps) & (steps > 0)).all():
         raise InputError(

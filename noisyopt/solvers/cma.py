@@ -1,4 +1,4 @@
-"""CMA-ES for noisy objectives. It uses the order of values and of their differences, never their size."""
+"""CMA-ES for noisy objectives. It goes by the order of values and of their differences."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,8 +7,9 @@ import numpy as np
 
 from noisyopt.errors import require_integer
 from noisyopt.solver import Array, Batch, Solver, Start
-from noisyopt.solvers.cma_update import Gaussian
+from noisyopt.solvers.cma_update import Gaussian, normal_scores
 from noisyopt.solvers.frame import Frame
+from noisyopt.solvers.noise import hidden_slope, share_above, skew_score
 
 __all__ = ["CMA"]
 
@@ -24,13 +25,9 @@ _FADED = 0.8  # From this faded share on, the noise is taken to vanish towards t
 _WORSE = 0.7  # The share of candidates that should be worse than the mean.
 _WIDEST = 0.5  # The steps are not widened beyond this many units.
 _STALL, _FADED_STALL = 12, 48  # The generations without progress that make a stall.
+_SKEWED = 2.5  # The skew score from which ranks are watched for a slope that they miss.
+_MISLED = 5.0  # The z-score of the χ² of such slopes from which candidates are resampled.
 _PROGRESS = 2.5  # The z-score that shows progress.
-
-
-def _share_above(a: Array, b: Array) -> float:
-    """The share of all pairs in which the value from `a` is above that from `b`; a tie counts half."""
-    b = np.sort(b)
-    return int((b.searchsorted(a, "left") + b.searchsorted(a, "right")).sum()) / (2 * len(a) * len(b))
 
 
 @dataclass
@@ -44,6 +41,8 @@ class _Window:
     average: Array | None = None
     total: float = 0.0
     next_test: int = 6
+    skewed: bool = False
+    """Whether the mean of `values` was far from their median at the last test, which found no progress."""
 
     def add(self, weight: float, mean: Array, values: Array) -> None:
         self.weights.append(weight)
@@ -53,18 +52,21 @@ class _Window:
         old = mean if self.average is None else self.average
         self.average = old + weight / self.total * (mean - old)
         if len(self.means) >= self.next_test:
-            self._forget_worse_half()
+            self._test()
             self.next_test = len(self.means) + max(3, len(self.means) // 10)
 
-    def _forget_worse_half(self) -> None:
+    def _test(self) -> None:
         """Drop the older half if the Mann-Whitney statistic says that its values were higher."""
         half = len(self.means) // 2
         old, new = np.concatenate(self.values[:half]), np.concatenate(self.values[half:])
         m, n = len(old), len(new)
-        if m and n and _share_above(old, new) - 0.5 > _PROGRESS * math.sqrt((m + n + 1) / (12 * m * n)):
+        if m and n and share_above(old, new) - 0.5 > _PROGRESS * math.sqrt((m + n + 1) / (12 * m * n)):
             del self.weights[:half], self.means[:half], self.values[:half]
             self.total = sum(self.weights)
             self.average = np.array(self.weights) @ np.array(self.means) / self.total
+            self.skewed = False
+        elif m and n:
+            self.skewed = skew_score(np.concatenate([old, new])) > _SKEWED
 
 
 @dataclass
@@ -80,6 +82,11 @@ class CMAState:
     """How many evaluations of the mean go with the next population."""
     twins: Array
     """The worst candidates of the first generation, each twice, until the second has evaluated them."""
+    most_repeats: int
+    repeats: int = 1
+    """The resamplings of each point: `most_repeats` once ranks have proved misleading."""
+    pull: Array | float = 0.0
+    """The slope that ranks have missed in the last generations, as a z-score for each axis."""
     first_gaps: Array | None = None
     """The gaps between the values of twins."""
     noise_share: float = 0.0
@@ -104,6 +111,7 @@ class CMA(Solver[CMAState]):
     As the noise takes over, the population grows to twice its size, the steps are kept wide enough to show
     the curvature, and the recommendation becomes an average of the means since the last progress. The
     first two wait for a long stall if the noise has fallen since the start, as multiplicative noise does.
+    If skewed noise makes ranks miss a slope, it turns to fewer candidates, each resampled many times.
     """
 
     population: int | None = None
@@ -126,23 +134,22 @@ class CMA(Solver[CMAState]):
         d = len(start.x0)
         size = int(self.population or self.population_for(d, start.budget))
         gaussian = Gaussian(d, correlated=d <= _MOST_CORRELATED)
-        return CMAState(
-            Frame(start), gaussian, start.rng(), size, size, max(2, size // _PER_PROBE), np.empty((0, d))
-        )
+        probes, repeats = max(2, size // _PER_PROBE), min(64, max(4, start.budget // 600))
+        return CMAState(Frame(start), gaussian, start.rng(), size, size, probes, np.empty((0, d)), repeats)
 
     def cost(self, state: CMAState) -> int:
-        return state.population + state.probes + len(state.twins)
+        return (state.population + state.probes + len(state.twins)) * state.repeats
 
     def ask(self, state: CMAState) -> Batch:
         gaussian = state.gaussian
-        z = np.zeros(
-            (state.population + state.probes, len(gaussian.mean))
-        )  # The rows left at 0 probe the mean.
-        state.rng.standard_normal(out=z[: state.population])
+        z = np.zeros((state.population + state.probes, len(gaussian.mean)))
+        state.rng.standard_normal(out=z[: state.population])  # The rows left at 0 probe the mean.
         y = gaussian.shape(z)
         state.asked = z, y
-        points = gaussian.place(y)
-        return Batch(state.frame.points(np.vstack([points, state.twins]) if len(state.twins) else points))
+        u = gaussian.place(y)
+        return Batch(
+            state.frame.points(np.vstack([u, state.twins]) if len(state.twins) else u), state.repeats
+        )
 
     def tell(self, state: CMAState, means: Array) -> None:
         assert state.asked is not None
@@ -153,15 +160,16 @@ class CMA(Solver[CMAState]):
             twins, state.twins = means[-len(state.twins) :], state.twins[:0]
             state.first_gaps = abs(twins[::2] - twins[1::2])
         elif self.adaptive and not state.generation:
-            worst = order[-max(1, state.population // 8) :]
-            state.twins = gaussian.place(
-                state.asked[1][np.resize(worst, min(_TWINS, state.population)).repeat(2)]
-            )
+            worst = np.resize(order[-max(1, state.population // 8) :], min(_TWINS, state.population))
+            state.twins = gaussian.place(state.asked[1][worst.repeat(2)])
         state.generation += 1
         if values[order[0]] < values[order[-1]]:
             z, y = state.asked
             diagonal = 1.0 if gaussian.covariance is None else _DIAGONAL
-            gaussian.update(z[order], y[order], signed=True, diagonal=diagonal)
+            gaussian.update(z[order], y[order], signed=True, diagonal=diagonal, box=state.frame.box)
+            if state.window.skewed:
+                slope = hidden_slope(values[order], normal_scores(len(order)), z[order])
+                state.pull = 0.9 * state.pull + math.sqrt(1 - 0.9**2) * slope
             if state.probes:
                 self._measure_noise(state, values, probed)
         elif gaussian.size() < 100:  # A plateau: look farther.
@@ -189,6 +197,14 @@ class CMA(Solver[CMAState]):
         gaussian, faded = state.gaussian, state.faded_share > _FADED
         stalled = len(state.window.means) >= (_FADED_STALL if faded else _STALL)
         stalled &= state.noise_share > _NOISY
+        misled = state.window.skewed and np.square(state.pull).mean() > 1 + _MISLED * math.sqrt(
+            2 / len(gaussian.mean)
+        )
+        if misled and state.repeats == 1:
+            # Ranks of single values seek something like the lowest median. Means of many are less skewed.
+            state.repeats, state.window = state.most_repeats, _Window()
+            state.first_gaps, state.faded_share = None, 0.5
+            state.least = max(CMA.population_for(len(gaussian.mean), 1) + 2, state.least // state.repeats)
         if (lack := _WORSE - state.worse_share) > 0:
             if stalled and gaussian.size() < _WIDEST:
                 gaussian.rescale(math.exp(2 * lack))
@@ -201,8 +217,8 @@ class CMA(Solver[CMAState]):
     def _measure_noise(state: CMAState, values: Array, probed: Array) -> None:
         rate = min(0.5, len(probed) / (len(probed) + 8))
         gaps = abs(probed[1:] - probed[:-1])
-        noise_share = _share_above(gaps, abs(values[1:] - values[:-1]))
+        noise_share = share_above(gaps, abs(values[1:] - values[:-1]))
         if state.first_gaps is not None:
-            state.faded_share += rate / 3 * (_share_above(state.first_gaps, gaps) - state.faded_share)
+            state.faded_share += rate / 3 * (share_above(state.first_gaps, gaps) - state.faded_share)
         state.noise_share += rate * (noise_share - state.noise_share)
-        state.worse_share += rate * (_share_above(values, probed) - state.worse_share)
+        state.worse_share += rate * (share_above(values, probed) - state.worse_share)

@@ -12,9 +12,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from noisyopt.box import Box
 from noisyopt.solver import Array
 
-__all__ = ["Gaussian"]
+__all__ = ["Gaussian", "normal_scores"]
 
 _MAX_CONDITION = 1e14
 _SIGMA_RANGE = (1e-100, 1e30)
@@ -39,6 +40,12 @@ class _Rates:
 
 
 @lru_cache(maxsize=256)
+def normal_scores(count: int) -> Array:
+    """The quantiles of the standard normal law that stand for this many ranks, increasing."""
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
+
+
+@lru_cache(maxsize=256)
 def _rates(d: int, population: int) -> _Rates:
     mu, ranks = population // 2, np.arange(1, population + 1)
     raw = math.log((population + 1) / 2) - np.log(ranks)  # Eq. 49
@@ -50,7 +57,7 @@ def _rates(d: int, population: int) -> _Rates:
     c_sigma = (mu_eff + 2) / (d + mu_eff + 5)
 
     # Normal scores, halved for the worse half, and scaled to step as far as `positive` on a linear function.
-    scores = -np.array([NormalDist().inv_cdf(q) for q in (ranks - 0.5) / population])
+    scores = -normal_scores(population)
     signed = np.where(scores > 0, scores, scores / 2)
     signed -= signed.mean()
     return _Rates(
@@ -93,8 +100,8 @@ class Gaussian:
         """The geometric mean of the standard deviations along the axes."""
         return self.sigma * math.exp(np.log(self._lengths * self.scales).sum() / len(self.mean))
 
-    def update(self, z: Array, y: Array, *, signed: bool, diagonal: float) -> None:
-        """Learn from a population, given best first. With both options off this is plain active CMA-ES.
+    def update(self, z: Array, y: Array, *, signed: bool, diagonal: float, box: Box) -> None:
+        """Learn from a population, given best first. Without options or bounds this is active CMA-ES.
 
         With `signed` the mean also steps away from the worse half, which takes fewer samples for the same
         precision. `diagonal` is a factor on the learning rate of S.
@@ -102,7 +109,11 @@ class Gaussian:
         population, d = z.shape
         k = _rates(d, population)
         self._updates += 1
-        self.mean = self.place((k.signed if signed else k.positive) @ y)
+        weights = k.signed if signed else k.positive
+        if box.bounded:  # By the mirrored points, or a valley near a bound would merge with its image.
+            self.mean = box.clip(self.mean + weights @ (box.mirror(self.place(y)) - self.mean))
+        else:
+            self.mean = self.place(weights @ y)
 
         self._p_sigma *= 1 - k.c_sigma
         self._p_sigma += math.sqrt(k.c_sigma * (2 - k.c_sigma) * k.mu_eff) * (k.positive @ z)
@@ -119,6 +130,9 @@ class Gaussian:
         if self.covariance is not None:
             start_up = math.sqrt(1 - (1 - k.c_sigma) ** (2 * self._updates + 2))
             self._adapt(k, y, squares.sum(axis=1), h_sigma=length / start_up < 1.4 + 2 / (d + 1))
+        if box.bounded:  # Wider steps would fill the box evenly, wherever the mean is.
+            lengths = 1 if self.covariance is None else np.sqrt(self.covariance.diagonal())
+            self.scales = np.minimum(self.scales, box.width / (6 * self.sigma * lengths))
 
     def rescale(self, factor: float) -> None:
         """Multiply σ, within what floating point can carry."""

@@ -17,6 +17,7 @@ from noisyopt import (
     default_method,
     minimize,
 )
+from noisyopt.box import Box
 from noisyopt.solvers.cma_update import Gaussian
 from theory_checks import assert_slope
 
@@ -59,7 +60,7 @@ def test_the_update_of_cma_is_that_of_the_cmaes_library():
         y = ours.shape(z)
         values = np.square((ours.place(y) - 1) * [1, 2, 4, 8]).sum(axis=1)
         reference.tell(list(zip(ours.place(y), values, strict=True)))
-        ours.update(z[values.argsort()], y[values.argsort()], signed=False, diagonal=0)
+        ours.update(z[values.argsort()], y[values.argsort()], signed=False, diagonal=0, box=Box.whole(4))
     assert ours.mean == pytest.approx(reference.mean, rel=1e-5)
     assert ours.sigma**2 * ours.covariance == pytest.approx(reference._sigma**2 * reference._C, rel=1e-4)
 
@@ -94,6 +95,43 @@ def test_the_default_follows_the_member_that_suits(shape, winner):
 def test_the_rivals_never_take_more_than_a_fifth_of_the_budget(dimension, budget):
     method = default_method(dimension, budget)
     if budget >= 150 + 10 * dimension:
-        assert method.schedule.lag(method.schedule.r(1)) * (len(method.solvers) - 1) <= budget / 5
+        assert method.schedule.lag(method.schedule.r(1)) * (len(method.solvers) - 2) <= budget / 5
     else:
         assert method == Compass()
+
+
+def test_a_start_that_is_already_the_best_is_kept():
+    def rastrigin(x):
+        return (x * x + 10 - 10 * np.cos(2 * np.pi * x)).sum()
+
+    assert max(minimize(rastrigin, np.zeros(5), budget=3000, seed=seed).fun for seed in range(4)) < 1e-6
+
+
+@pytest.mark.parametrize("method", [None, CMA(), Quadratic()], ids=["default", "CMA", "Quadratic"])
+def test_an_optimum_near_a_bound_is_not_lost_in_its_mirror_image(method):
+    def f(x, rng):
+        return np.square(x - 1).sum() + rng.normal()
+
+    found = [minimize(f, np.zeros(4), budget=5000, bounds=(-1, 2), method=method, seed=s).x for s in range(6)]
+    assert np.square(np.subtract(found, 1)).sum(axis=1).max() < 0.2  # On the bound it would be 1 or more.
+
+
+def test_the_first_steps_follow_a_large_start():
+    result = minimize(
+        lambda x, rng: np.square(x / 1e3 - 2).sum() + 0.1 * rng.normal(), [1e3, 1e3], budget=3000, seed=0
+    )
+    assert result.x == pytest.approx([2e3, 2e3], rel=0.1)
+
+
+def test_skewed_noise_that_misleads_ranks_is_averaged():
+    """The mean is lowest at 10. Without `adaptive`, ranks settle near 4."""
+
+    def f(x, rng):
+        return (x[0] - rng.exponential(10)) ** 2
+
+    def ends(method):
+        return np.median(
+            [minimize(f, 10, budget=10_000, sigma0=3, method=method, seed=s).x for s in range(5)]
+        )
+
+    assert ends(CMA(adaptive=False)) < 6 < 7 < ends(CMA())

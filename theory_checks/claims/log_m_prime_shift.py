@@ -112,8 +112,9 @@ def gather(context: Context) -> Evidence:
         Prediction("Selections that differ from NOPA's with the same seed", differing, "equals", 0),
     ]
     findings = case.findings() + [
-        f"For M' = {ties} the shift is judged only as a bound, because by the exact formulas this run ends "
-        f"below log M' = {math.log(ties):.3f}. Its median was {np.median(shift[_LARGE, ties]):.3f}."
+        f"For M' = {ties} the shift is judged only as a bound, because the tied solvers do not each reach "
+        f"r_n in this run. The bound is {math.log(ties):.3f}, and the median was "
+        f"{np.median(shift[_LARGE, ties]):.3f}."
         for ties in _TIES
         if ties not in reached
     ]

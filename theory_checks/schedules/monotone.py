@@ -96,9 +96,20 @@ class _Curve(NamedTuple):
         return _iv.mpf([first.a if self.slope.a >= 0 else 0, first.b if self.slope.b <= 0 else "inf"])
 
 
-def _rises(tree: Node, start: int) -> bool:
-    while isinstance(tree, Call) and tree.op in ("ceil", "floor"):
-        tree = tree.args[0]
+def _rises(tree: Node, start: int, *, whole: bool = True) -> bool:
+    """Whether a formula is non-decreasing from `start`. Only a `whole` one is rounded up to 1."""
+    match tree:
+        case Fraction():
+            return True
+        case Call("ceil" | "floor", (inner,)):
+            return _rises(inner, start, whole=whole)
+        case Call("+" | "min" | "max", parts) | Call("-", (_, Fraction()) as parts):
+            if all(_rises(part, start, whole=False) for part in parts):  # Signs then do not matter.
+                return True
+    return _slope_shows_rise(tree, start, whole)
+
+
+def _slope_shows_rise(tree: Node, start: int, whole: bool) -> bool:
     try:
         # A function of log(n + c) alone is followed against that logarithm, which it rises with or not.
         at = _iv.mpf(start)
@@ -109,7 +120,7 @@ def _rises(tree: Node, start: int) -> bool:
         f = _curve(tree, at)
     except Undecided:
         return False
-    stays_at_one = f.value.b <= 1 and f.slope.b <= 0
+    stays_at_one = whole and f.value.b <= 1 and f.slope.b <= 0
     return bool(f.value.a >= 0 and (f.slope.a >= 0 or stays_at_one))
 
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from noisyopt import Fabian, InputError, minimize
@@ -55,6 +56,17 @@ def test_a_file_cut_anywhere_resumes(path, kept):
     path.write_bytes(data[: round(kept * len(data))])
     assert outcome(minimize(Counted(), checkpoint=path, **OPTIONS)) == outcome(minimize(Counted(), **OPTIONS))
     assert path.read_bytes() == data
+
+
+def test_other_args_are_refused(tmp_path):
+    def run(*args):
+        return minimize(
+            lambda x, a: (x[0] - a[0]) ** 2, 0, args, budget=50, seed=0, checkpoint=tmp_path / "log"
+        )
+
+    assert run(np.array([1.0])).fun == run(np.array([1.0])).fun
+    with pytest.raises(InputError, match="args"):
+        run(np.array([2.0]))
 
 
 def test_a_run_without_a_seed_takes_the_stored_one(path):

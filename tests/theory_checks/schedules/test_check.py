@@ -177,6 +177,7 @@ def test_the_power_log_family_against_its_closed_form(r, lag, alpha, offset, nea
         "n*log(n)^2",
         "log(n+9)/log(log(n+9))",
         "min(n, 9)",
+        "max(1, log(n) - 10)",
         "ceil(n/3)^2",
         "1/n",
     ],

@@ -1,0 +1,44 @@
+"""Statistics of noisy values that depend on neither their scale, nor their offset, nor one freak value."""
+
+import math
+
+import numpy as np
+
+from noisyopt.solver import Array
+
+__all__ = ["hidden_slope", "share_above", "skew_score", "spread"]
+
+
+def share_above(a: Array, b: Array) -> float:
+    """The share of all pairs in which the value from `a` is above that from `b`; a tie counts half."""
+    b = np.sort(b)
+    return int((b.searchsorted(a, "left") + b.searchsorted(a, "right")).sum()) / (2 * len(a) * len(b))
+
+
+def spread(residuals: Array) -> float:
+    """The standard deviation of centred Gaussian values, estimated so that outliers do not count."""
+    sizes = np.sort(abs(residuals))
+    return float(sizes[len(sizes) * 2 // 3]) / 0.967
+
+
+def skew_score(values: Array) -> float:
+    """How many standard errors the mean lies from the median. A lone freak value gives 1 at most.
+
+    Where the two differ, ranks and robust fits may lead away from the lowest mean.
+    """
+    offsets = values - np.median(values)
+    if not (largest := abs(offsets).max()) > 0:
+        return 0.0
+    offsets /= largest
+    return abs(offsets.sum()) / math.sqrt(offsets @ offsets)
+
+
+def hidden_slope(values: Array, scores: Array, z: Array) -> Array:
+    """For each axis of z, the z-score of a slope in the values that the `scores` of their ranks do not show.
+
+    It is near 0 for noise that is added to the objective or multiplies it. The scores must sum to 0.
+    """
+    offsets = values - values.mean()
+    offsets = offsets / (abs(offsets).max() or 1)
+    residuals = offsets - scores * (scores @ offsets) / (scores @ scores)
+    return residuals @ z / np.sqrt(np.square(residuals) @ np.square(z) + 1e-300)
