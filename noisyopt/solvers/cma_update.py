@@ -17,6 +17,8 @@ from noisyopt.solver import Array
 
 __all__ = ["Gaussian", "normal_scores"]
 
+_KEEP = 0.9  # Of the evidence on the weights, from one generation to the next.
+_LOPSIDED = 2.0  # The z-score of its χ² from which the signed weights are set aside.
 _MAX_CONDITION = 1e14
 _SIGMA_RANGE = (1e-100, 1e30)
 
@@ -86,6 +88,7 @@ class Gaussian:
         self._lengths = np.ones(d)  # D, increasing
         self._p_sigma = np.zeros(d)
         self._p_c = np.zeros(d)
+        self._p_gap = np.zeros(d)  # N(0, I) while the signed and the positive weights agree.
         self._updates = 0
 
     def shape(self, z: Array) -> Array:
@@ -109,7 +112,7 @@ class Gaussian:
         population, d = z.shape
         k = _rates(d, population)
         self._updates += 1
-        weights = k.signed if signed else k.positive
+        weights = k.signed if signed and not self._lopsided(k, z) else k.positive
         if box.bounded:  # By the mirrored points, or a valley near a bound would merge with its image.
             self.mean = box.clip(self.mean + weights @ (box.mirror(self.place(y)) - self.mean))
         else:
@@ -137,6 +140,15 @@ class Gaussian:
     def rescale(self, factor: float) -> None:
         """Multiply σ, within what floating point can carry."""
         self.sigma = min(max(self.sigma * factor, _SIGMA_RANGE[0]), _SIGMA_RANGE[1])
+
+    def _lopsided(self, k: _Rates, z: Array) -> bool:
+        """Whether the two kinds of weights keep leading apart.
+
+        Beside a steep wall they do, and the signed ones would then push the mean ever further from it.
+        """
+        gap = k.positive - k.signed
+        self._p_gap = _KEEP * self._p_gap + math.sqrt((1 - _KEEP**2) / (gap @ gap)) * (gap @ z)
+        return bool(np.square(self._p_gap).mean() > 1 + _LOPSIDED * math.sqrt(2 / len(self.mean)))
 
     def _adapt(self, k: _Rates, y: Array, norms: Array, *, h_sigma: bool) -> None:
         assert self.covariance is not None

@@ -135,3 +135,10 @@ def test_skewed_noise_that_misleads_ranks_is_averaged():
         )
 
     assert ends(CMA(adaptive=False)) < 6 < 7 < ends(CMA())
+
+
+def test_a_steep_wall_beside_the_optimum_does_not_repel_cma():
+    def f(x):
+        return np.square(np.where(x > 0, 100 * x, x)).sum()
+
+    assert minimize(f, np.full(8, -2), budget=8000, method=CMA(), seed=0).fun < 0.01
