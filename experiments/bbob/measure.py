@@ -42,7 +42,7 @@ def _cells(
 
 
 PROFILES = {
-    "quick": _cells(HELD_OUT, [1], [5], 10_000),
+    "targets": _cells(HELD_OUT, [1, 2], _DIMENSIONS, 10_000),
     "full": [
         *_cells(TUNING + HELD_OUT, [1, 2], _DIMENSIONS, 1_000),
         *_cells(TUNING + HELD_OUT, [1, 2], _DIMENSIONS, 10_000),

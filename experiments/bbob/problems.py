@@ -17,7 +17,7 @@ Minimizer = Callable[[Objective, Vector, int, int], Vector]
 TUNING = tuple(range(1, 25, 2))
 """The functions on which the default's constants were chosen, using instances from 101 up."""
 HELD_OUT = tuple(range(2, 25, 2))
-"""The functions on which the targets are judged."""
+"""The functions on which the targets are judged. Function 6 also led to CMA's guard against steep walls."""
 
 SIGMA0 = 2.0
 FLOOR = 1e-8

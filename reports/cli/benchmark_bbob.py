@@ -22,7 +22,7 @@ from reports.jsonio import dumps, plain
 
 def benchmark_bbob(
     full: Annotated[
-        bool, typer.Option("--full", help="Every cell, for about a CPU-hour. Else d = 5 alone.")
+        bool, typer.Option("--full", help="Also the other budgets and the tuning functions.")
     ] = False,
     out: Out = DEFAULT_OUT / "bbob",
     seed: Seed = 0,
@@ -39,7 +39,7 @@ def benchmark_bbob(
     from theory_checks.bbob import TIMED_PEER, judge_bbob
 
     with running(workers, scheduler, out) as runner:
-        rows = measure_bbob(PROFILES["full" if full else "quick"], seed, runner)
+        rows = measure_bbob(PROFILES["full" if full else "targets"], seed, runner)
     times = time_per_call(TIMED_PEER, seed)
     found = plain(
         {

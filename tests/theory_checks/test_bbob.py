@@ -23,7 +23,7 @@ def test_every_optimizer_runs_within_the_budget():
 
 @pytest.mark.parametrize(("ratio", "verdicts"), [(0.1, ["pass"] * 4), (0.7, ["fail"] * 3 + ["pass"])])
 def test_the_targets_are_judged_on_ratios(ratio, verdicts):
-    rng, cells = np.random.default_rng(0), PROFILES["quick"]
+    rng, cells = np.random.default_rng(0), PROFILES["targets"]
     levels = np.exp(rng.normal(0, 5, len(cells)))  # Only pairing sees through these.
 
     def rows(factor):
