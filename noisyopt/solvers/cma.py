@@ -9,7 +9,7 @@ from noisyopt.errors import require_integer
 from noisyopt.solver import Array, Batch, Solver, Start
 from noisyopt.solvers.cma_update import Gaussian, normal_scores
 from noisyopt.solvers.frame import Frame
-from noisyopt.solvers.noise import hidden_slope, share_above, skew_score
+from noisyopt.solvers.noise import Tendency, hidden_slope, share_above, skew_score
 
 __all__ = ["CMA"]
 
@@ -26,8 +26,13 @@ _WORSE = 0.7  # The share of candidates that should be worse than the mean.
 _WIDEST = 0.5  # The steps are not widened beyond this many units.
 _STALL, _FADED_STALL = 12, 48  # The generations without progress that make a stall.
 _SKEWED = 2.5  # The skew score from which ranks are watched for a slope that they miss.
-_MISLED = 5.0  # The z-score of the χ² of such slopes from which candidates are resampled.
+_MISLED = 5.0  # The tendency of such slopes from which candidates are resampled.
 _PROGRESS = 2.5  # The z-score that shows progress.
+
+
+def _least_population(d: int) -> int:
+    """The usual population of CMA-ES."""
+    return int(4 + 3 * math.log(d))
 
 
 @dataclass
@@ -82,11 +87,11 @@ class CMAState:
     """How many evaluations of the mean go with the next population."""
     twins: Array
     """The worst candidates of the first generation, each twice, until the second has evaluated them."""
+    missed: Tendency
+    """Of the slope that ranks have missed."""
     most_repeats: int
     repeats: int = 1
     """The resamplings of each point: `most_repeats` once ranks have proved misleading."""
-    pull: Array | float = 0.0
-    """The slope that ranks have missed in the last generations, as a z-score for each axis."""
     first_gaps: Array | None = None
     """The gaps between the values of twins."""
     noise_share: float = 0.0
@@ -128,14 +133,16 @@ class CMA(Solver[CMAState]):
         """The population that suits a run: 1.3·√(budget/d) at 1e4 evaluations, within [4 + 3·ln d, 1000]."""
         budget = min(budget, 10**15)
         size = min(2.4, 0.7 * (budget / 1000) ** 0.27) * math.sqrt(budget / dimension)
-        return int(max(4 + 3 * math.log(dimension), min(size, _MOST_POPULATION)))
+        return max(_least_population(dimension), int(min(size, _MOST_POPULATION)))
 
     def start(self, start: Start) -> CMAState:
         d = len(start.x0)
         size = int(self.population or self.population_for(d, start.budget))
         gaussian = Gaussian(d, correlated=d <= _MOST_CORRELATED)
         probes, repeats = max(2, size // _PER_PROBE), min(64, max(4, start.budget // 600))
-        return CMAState(Frame(start), gaussian, start.rng(), size, size, probes, np.empty((0, d)), repeats)
+        return CMAState(
+            Frame(start), gaussian, start.rng(), size, size, probes, np.empty((0, d)), Tendency(d), repeats
+        )
 
     def cost(self, state: CMAState) -> int:
         return (state.population + state.probes + len(state.twins)) * state.repeats
@@ -168,8 +175,7 @@ class CMA(Solver[CMAState]):
             diagonal = 1.0 if gaussian.covariance is None else _DIAGONAL
             gaussian.update(z[order], y[order], signed=True, diagonal=diagonal, box=state.frame.box)
             if state.window.skewed:
-                slope = hidden_slope(values[order], normal_scores(len(order)), z[order])
-                state.pull = 0.9 * state.pull + math.sqrt(1 - 0.9**2) * slope
+                state.missed.add(hidden_slope(values[order], normal_scores(len(order)), z[order]))
             if state.probes:
                 self._measure_noise(state, values, probed)
         elif gaussian.size() < 100:  # A plateau: look farther.
@@ -197,14 +203,11 @@ class CMA(Solver[CMAState]):
         gaussian, faded = state.gaussian, state.faded_share > _FADED
         stalled = len(state.window.means) >= (_FADED_STALL if faded else _STALL)
         stalled &= state.noise_share > _NOISY
-        misled = state.window.skewed and np.square(state.pull).mean() > 1 + _MISLED * math.sqrt(
-            2 / len(gaussian.mean)
-        )
-        if misled and state.repeats == 1:
+        if state.repeats == 1 and state.window.skewed and state.missed.exceeds(_MISLED):
             # Ranks of single values seek something like the lowest median. Means of many are less skewed.
             state.repeats, state.window = state.most_repeats, _Window()
             state.first_gaps, state.faded_share = None, 0.5
-            state.least = max(CMA.population_for(len(gaussian.mean), 1) + 2, state.least // state.repeats)
+            state.least = max(_least_population(len(gaussian.mean)) + 2, state.least // state.repeats)
         if (lack := _WORSE - state.worse_share) > 0:
             if stalled and gaussian.size() < _WIDEST:
                 gaussian.rescale(math.exp(2 * lack))

@@ -14,11 +14,11 @@ import numpy as np
 
 from noisyopt.box import Box
 from noisyopt.solver import Array
+from noisyopt.solvers.noise import Tendency
 
 __all__ = ["Gaussian", "normal_scores"]
 
-_KEEP = 0.9  # Of the evidence on the weights, from one generation to the next.
-_LOPSIDED = 2.0  # The z-score of its χ² from which the signed weights are set aside.
+_LOPSIDED = 2.0  # The tendency of the gap from which the signed weights are set aside.
 _MAX_CONDITION = 1e14
 _SIGMA_RANGE = (1e-100, 1e30)
 
@@ -88,7 +88,7 @@ class Gaussian:
         self._lengths = np.ones(d)  # D, increasing
         self._p_sigma = np.zeros(d)
         self._p_c = np.zeros(d)
-        self._p_gap = np.zeros(d)  # N(0, I) while the signed and the positive weights agree.
+        self._gap = Tendency(d)  # Between the steps of the positive and of the signed weights.
         self._updates = 0
 
     def shape(self, z: Array) -> Array:
@@ -147,8 +147,8 @@ class Gaussian:
         Beside a steep wall they do, and the signed ones would then push the mean ever further from it.
         """
         gap = k.positive - k.signed
-        self._p_gap = _KEEP * self._p_gap + math.sqrt((1 - _KEEP**2) / (gap @ gap)) * (gap @ z)
-        return bool(np.square(self._p_gap).mean() > 1 + _LOPSIDED * math.sqrt(2 / len(self.mean)))
+        self._gap.add(gap @ z / math.sqrt(gap @ gap))
+        return self._gap.exceeds(_LOPSIDED)
 
     def _adapt(self, k: _Rates, y: Array, norms: Array, *, h_sigma: bool) -> None:
         assert self.covariance is not None

@@ -6,7 +6,23 @@ import numpy as np
 
 from noisyopt.solver import Array
 
-__all__ = ["hidden_slope", "share_above", "skew_score", "spread"]
+__all__ = ["Tendency", "hidden_slope", "share_above", "skew_score", "spread"]
+
+
+class Tendency:
+    """Whether z-scores, one for each axis and generation, keep leaning one way. Old ones fade."""
+
+    _KEEP = 0.9
+
+    def __init__(self, d: int) -> None:
+        self._sums = np.zeros(d)  # N(0, I) while the scores are.
+
+    def add(self, scores: Array) -> None:
+        self._sums = self._KEEP * self._sums + math.sqrt(1 - self._KEEP**2) * scores
+
+    def exceeds(self, z: float) -> bool:
+        """Whether their χ² is more than `z` standard deviations above its mean."""
+        return bool(np.square(self._sums).mean() > 1 + z * math.sqrt(2 / len(self._sums)))
 
 
 def share_above(a: Array, b: Array) -> float:
