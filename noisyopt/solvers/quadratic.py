@@ -121,7 +121,7 @@ class Quadratic(Solver[QuadraticState]):
         Quadratic()
 
     On a quadratic with additive noise it stays wide, and its regret falls as 1/n. Elsewhere it narrows
-    until the misfit is lost in the noise. An iteration takes about 1.3·d² evaluations up to dimension 20,
+    until the misfit is lost in the noise. An iteration takes about 1.4·d² evaluations up to dimension 20,
     and more once the steps are mostly noise.
     """
 
