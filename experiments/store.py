@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.textfiles import write_atomically
+from experiments.textfiles import read_json, read_text, write_atomically
 from noisyopt.errors import InputError
 
 if TYPE_CHECKING:
@@ -86,14 +86,15 @@ class Store:
 
     def _read(self, path: Path) -> tuple[dict[str, Any], list[Row]] | None:
         try:
-            record = json.loads(path.read_bytes())
+            record = read_json(path)
             version = record["format_version"]
             if version == FORMAT_VERSION:
-                text = path.with_suffix(".jsonl").read_bytes().decode()
+                lines = read_text(path.with_suffix(".jsonl")).splitlines()
+                text = "".join(f"{line}\n" for line in lines if line.strip())
                 if _key(record["task"]) != path.stem or _sha256(text) != record["sha256"]:
                     raise ValueError("wrong checksum")
                 return record["task"], decode_rows(text)
-        except (OSError, ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError):
             _log.warning("The stored result %s is damaged and is not used: a run computes it again.", path)
             return None
         raise InputError(

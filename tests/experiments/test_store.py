@@ -87,6 +87,24 @@ def test_damage_is_noticed(store, suffix, damage, caplog):
     assert "damaged" in caplog.text
 
 
+@pytest.mark.parametrize("suffix", [".json", ".jsonl"])
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.rstrip().encode(),
+        lambda text: f"{text} \n\n".encode(),
+    ],
+    ids=["crlf", "bom", "utf-16", "no final newline", "blank lines"],
+)
+def test_a_result_survives_another_encoding_or_line_end(store, suffix, resave):
+    path = only(store, suffix)
+    path.write_bytes(resave(path.read_text()))
+    assert store.load(TASK) == ROWS
+
+
 def test_an_unknown_version_is_refused_and_left_alone(store):
     path = only(store, ".json")
     path.write_text(json.dumps({"format_version": 99}))
