@@ -1,6 +1,6 @@
 """Regret curves, their fits, which solver was selected when, and where the budget went."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,7 @@ from experiments.plotdata import Panel, Plot, Series
 from reports.document import Block, Cell, Figure, Table, interval, number
 from theory_checks.drift import Estimate
 
-__all__ = [
-    "FIT_COLUMNS",
-    "budget_table",
-    "curve_blocks",
-    "curve_estimates",
-    "fit_cells",
-    "regret_panel",
-    "selection_panel",
-]
+__all__ = ["FIT_COLUMNS", "curve_blocks", "curve_estimates", "fit_cells", "value_blocks"]
 
 Summary = Mapping[str, Any]  # What `experiments.curves.summarize_curves` gives.
 
@@ -33,26 +25,12 @@ def fit_cells(fit: Mapping[str, Any] | None) -> list[Cell]:
     return [slope["value"], bounds, window, fit["largest_residual"], fit["curvature_p"]]
 
 
-def regret_panel(title: str, summaries: Sequence[Summary]) -> Panel:
-    def regret(summary: Summary, key: str) -> list[float]:
-        with np.errstate(over="ignore"):
-            return np.exp(np.array([point[key] for point in summary["log_regret"]], dtype=float)).tolist()
-
-    series = [
-        Series(s["name"], s["evaluations"], regret(s, "value"), regret(s, "low"), regret(s, "high"))
-        for s in summaries
-    ]
-    return Panel(title, "evaluations", "simple regret", series, "log", "log")
-
-
 def curve_blocks(name: str, title: str, summaries: Sequence[Summary]) -> list[Block]:
     """All that a page shows of several methods on one problem. `name` begins the names of the files."""
     caption = "The geometric mean of the regret over independent runs, with its 95% band."
-    portfolios = [summary for summary in summaries if summary["members"]]
-    if portfolios:
-        caption += " For each portfolio, the share of runs in which a solver was the last one selected."
-    names = [summary["name"] for summary in summaries]
-    panels = [regret_panel(title, summaries), *(selection_panel(summary, names) for summary in portfolios)]
+    with np.errstate(over="ignore"):
+        series = [_band(summary, "log_regret", np.exp) for summary in summaries]
+    panel = Panel(title, "evaluations", "simple regret", series, "log", "log")
     fits = Table(
         f"{name}-slopes",
         "Slopes of log regret against log evaluations, with 95% intervals over runs. The residual is that of "
@@ -64,8 +42,13 @@ def curve_blocks(name: str, title: str, summaries: Sequence[Summary]) -> list[Bl
             for s in summaries
         ],
     )
-    blocks: list[Block] = [Figure(name, Plot(caption, panels)), fits]
-    return [*blocks, budget_table(name, portfolios)] if portfolios else blocks
+    return _with_portfolios(name, caption, panel, summaries, fits)
+
+
+def value_blocks(name: str, label: str, caption: str, summaries: Sequence[Summary]) -> list[Block]:
+    """The same for a problem with values and no regrets, which has no slopes."""
+    series = [_band(summary, "value", np.asarray) for summary in summaries]
+    return _with_portfolios(name, caption, Panel(name, "evaluations", label, series, "log"), summaries)
 
 
 def curve_estimates(prefix: str, summaries: Sequence[Summary]) -> dict[str, Estimate]:
@@ -81,7 +64,28 @@ def curve_estimates(prefix: str, summaries: Sequence[Summary]) -> dict[str, Esti
     return estimates
 
 
-def selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
+def _band(summary: Summary, key: str, transform: Callable[[np.ndarray], np.ndarray]) -> Series:
+    mean, low, high = (
+        transform(np.array([point[part] for point in summary[key]], dtype=float)).tolist()
+        for part in ("value", "low", "high")
+    )
+    return Series(summary["name"], summary["evaluations"], mean, low, high)
+
+
+def _with_portfolios(
+    name: str, caption: str, panel: Panel, summaries: Sequence[Summary], *tables: Table
+) -> list[Block]:
+    """The figure and the tables, with each portfolio's selections and budget added."""
+    portfolios = [summary for summary in summaries if summary["members"]]
+    if portfolios:
+        caption += " For each portfolio, the share of runs in which a solver was the last one selected."
+        tables += (_budget_table(name, portfolios),)
+    names = [summary["name"] for summary in summaries]
+    panels = [panel, *(_selection_panel(summary, names) for summary in portfolios)]
+    return [Figure(name, Plot(caption, panels)), *tables]
+
+
+def _selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
     # In the order of the regret panel, so that a solver keeps its colour.
     order = [*methods, *summary["members"]]
     pairs = sorted(zip(summary["members"], summary["followed"], strict=True), key=lambda p: order.index(p[0]))
@@ -89,7 +93,7 @@ def selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
     return Panel(f"Selected by {summary['name']}", "evaluations", "share of runs", series, "log")
 
 
-def budget_table(name: str, portfolios: Sequence[Summary]) -> Table:
+def _budget_table(name: str, portfolios: Sequence[Summary]) -> Table:
     members = list(dict.fromkeys(member for summary in portfolios for member in summary["members"]))
     rows: list[list[Cell]] = []
     for summary in portfolios:

@@ -5,9 +5,6 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from experiments.plotdata import Panel, Plot, Series
 from reports.bundle import Results
 from reports.document import (
     Answer,
@@ -18,14 +15,13 @@ from reports.document import (
     Command,
     Details,
     Document,
-    Figure,
     Section,
     Table,
     Text,
     interval,
     number,
 )
-from reports.sections.curves import budget_table, curve_blocks, curve_estimates, selection_panel
+from reports.sections.curves import curve_blocks, curve_estimates, value_blocks
 from reports.sections.schedule_check import check_blocks, check_command
 from theory_checks.drift import Estimate
 
@@ -201,25 +197,13 @@ def _problem_section(problem: Data, results: Results) -> Section:
 
 
 def _value_blocks(problem: Data) -> list[Block]:
-    def means(curve: Data, key: str) -> list[float]:
-        return np.array([point[key] for point in curve["value"]], dtype=float).tolist()
-
-    name, curves, label = problem["name"], problem["curves"], _MEASURES[problem["measure"]].lower()
-    series = [
-        Series(c["name"], c["evaluations"], means(c, "value"), means(c, "low"), means(c, "high"))
-        for c in curves
-    ]
+    label = _MEASURES[problem["measure"]].lower()
     caption = f"The mean {label} of the recommendation over independent runs, with its 95% band."
     if problem["measure"] == "estimate":
         caption += (
             f" An estimate is the mean of {problem['score_evaluations']} fresh calls, outside the budget."
         )
-    portfolios = [curve for curve in curves if curve["members"]]
-    if portfolios:
-        caption += " For each portfolio, the share of runs in which a solver was the last one selected."
-    selections = [selection_panel(curve, [each["name"] for each in curves]) for curve in portfolios]
-    figure = Figure(name, Plot(caption, [Panel(name, "evaluations", label, series, "log"), *selections]))
-    return [figure, budget_table(name, portfolios)] if portfolios else [figure]
+    return value_blocks(problem["name"], label, caption, problem["curves"])
 
 
 def _schedule_section(schedule: Data, results: Results) -> Section:
