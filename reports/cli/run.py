@@ -40,9 +40,8 @@ def run(
         with running(workers, scheduler, out) as runner:
             measured = measure_study(plan, seed, runner)
 
-    from theory_checks.studies import (
-        judge_study,
-    )  # Slow to load, so a mistake in the file does not wait for it.
+    # Slow to load, so a mistake in the file does not wait for it.
+    from theory_checks.studies import judge_study
 
     settings = {"study": path.name, "runs": measured["runs"], "budgets": measured["budgets"]}
     results = make_results("study", provenance(seed, settings, started), **judge_study(plan, measured))

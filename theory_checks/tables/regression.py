@@ -7,7 +7,7 @@ A baseline is a JSON file with one line for each row of a table and reading. Eac
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,7 @@ def format_baseline(results: Mapping[str, Any]) -> str:
     rows: dict[str, list[list[Any]]] = {}
     for cell in results["cells"]:
         if cell["runs"]:
-            values = [getattr(Record.of(cell), field) for field in FIELDS]
+            values = astuple(Record.of(cell))
             rounded = [round(value, 4) if isinstance(value, float) else int(value or 0) for value in values]
             rows.setdefault(_row_name(cell), []).append(
                 [None if value is None else number for value, number in zip(values, rounded, strict=True)]
