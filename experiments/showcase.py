@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from experiments.curves import log_grid, record_curve, summarize_curves
 from experiments.runner import Row, Runner, Task
+from experiments.slopes.curves import log_grid, record_curve, summarize_curves
 from experiments.starts import draw_start
 from noisyopt.driver import Run
-from noisyopt.portfolio import INOPA, NOPA
+from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.problems.sphere import Sphere
 

@@ -5,15 +5,15 @@ After Cauwet, Liu, Rozière and Teytaud, *Algorithm Portfolios for Noisy Optimiz
 
 from noisyopt.blackbox.minimize import minimize
 from noisyopt.blackbox.optimizer import Optimizer, Trial
-from noisyopt.default import default_method
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, SolverFailure
-from noisyopt.portfolio import INOPA, NOPA, Selection
+from noisyopt.portfolios.default import default_method
+from noisyopt.portfolios.portfolio import INOPA, NOPA, Selection
+from noisyopt.portfolios.race import RacingINOPA
 from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.problems import ActuatorSphere, Cartpole, Problem, Sphere
-from noisyopt.race import RacingINOPA
 from noisyopt.regret import Regrets
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Batch, Solver, Start
 from noisyopt.solvers.cma import CMA
 from noisyopt.solvers.compass import Compass

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisyopt.errors import InputError, require_integer, require_number
-from noisyopt.portfolio import PortfolioState, Selection
+from noisyopt.portfolios.portfolio import PortfolioState, Selection
 from noisyopt.problems.base import Problem
 from noisyopt.solver import Array, Batch, Solver, Start
 from noisyopt.track import Track

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments.curves import REGRET_FLOOR, log_grid, record_curve
-from experiments.slopes import SlopeFit, fit_slope
+from experiments.slopes.curves import REGRET_FLOOR, log_grid, record_curve
+from experiments.slopes.regression import SlopeFit, fit_slope
 from experiments.starts import draw_start
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer, require_number

@@ -4,7 +4,7 @@ from typing import Any
 
 from experiments.runner import Runner
 from experiments.showcase import measure_showcase
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.fabian import Fabian
 from theory_checks.errata import ERRATA
 from theory_checks.schedules.check import check_schedule

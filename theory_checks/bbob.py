@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from experiments.bbob.measure import DEFAULT
-from experiments.bbob.problems import HELD_OUT
+from experiments.benchmarks.bbob.measure import DEFAULT
+from experiments.benchmarks.bbob.problems import HELD_OUT
 from experiments.runner import Row
-from experiments.slopes import estimate_mean
+from experiments.slopes.regression import estimate_mean
 from theory_checks.intervals import Estimator, Interval
 from theory_checks.verdicts import Prediction
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments.slopes import estimate_mean
+from experiments.slopes.regression import estimate_mean
 
 __all__ = ["Estimator", "Interval", "frequency", "mean", "median"]
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.stats import t as student
 
 from experiments.plotdata import Panel, Plot, Series
-from experiments.powerlaw import Line, departure, fit_line, mean_curve
-from experiments.slopes import MeanEstimate
-from experiments.traces import DecimalMark, Trace, read_traces
+from experiments.slopes.powerlaw import Line, departure, fit_line, mean_curve
+from experiments.slopes.regression import MeanEstimate
+from experiments.traces.reading import DecimalMark, Trace, read_traces
 from noisyopt.errors import InputError
 
 __all__ = ["SolverRate", "TraceFit", "fit_traces"]

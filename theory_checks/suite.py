@@ -9,7 +9,7 @@ from typing import Any
 
 from experiments.runner import Runner
 from noisyopt.errors import InputError, require_integer, require_number
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.synthetic import PowerLaw
 from theory_checks.rig.context import EFFORTS, FEWEST_SELECTIONS, Context
 from theory_checks.verdicts import CheckResult, conclude

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from experiments.plotdata import Plot
-from experiments.slopes import SlopeFit
+from experiments.slopes.regression import SlopeFit
 from theory_checks.intervals import Estimator, Interval
 
 __all__ = [

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from experiments.curves import REGRET_FLOOR
 from experiments.paper.printed import TableRow, printed_rows
-from noisyopt.lag import LagUnit
+from experiments.slopes.curves import REGRET_FLOOR
+from noisyopt.portfolios.lag import LagUnit
 from noisyopt.problems import sphere
 
 __all__ = ["ABLATIONS", "CANDIDATES", "READINGS", "Candidate", "Reading", "row_budgets"]

@@ -8,12 +8,12 @@ import numpy as np
 
 from experiments.runner import Row
 from noisyopt.driver import Run
-from noisyopt.lag import LagUnit
-from noisyopt.portfolio import INOPA, NOPA
+from noisyopt.portfolios.lag import LagUnit
+from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.problems.cartpole import Cartpole
 from noisyopt.problems.sphere import Sphere
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Solver
 
 __all__ = ["make_method", "measure_runs"]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from experiments.curves import REGRET_FLOOR, log_grid, summarize_curves
 from experiments.runner import Row, Runner, Task
-from experiments.slopes import estimate_mean
+from experiments.slopes.curves import REGRET_FLOOR, log_grid, summarize_curves
+from experiments.slopes.regression import estimate_mean
 from experiments.study.parts import Spec, modules_of
 from experiments.study.plan import Plan
 from experiments.study.runs import measure_run

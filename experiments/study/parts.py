@@ -14,8 +14,8 @@ from experiments.study.mistakes import Mistake, nearest, unknown
 from experiments.study.schema import ProblemEntry, SolverEntry
 from experiments.study.usercode import UserCode
 from noisyopt.blackbox.values import as_value
-from noisyopt.default import default_method
 from noisyopt.errors import InputError
+from noisyopt.portfolios.default import default_method
 from noisyopt.solver import Array
 
 __all__ = ["Measure", "Spec", "Target", "build_method", "build_target", "modules_of"]

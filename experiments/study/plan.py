@@ -18,7 +18,7 @@ from experiments.study.usercode import UserCode, global_seed, user_code
 from experiments.textfiles import read_text
 from noisyopt.blackbox.settings import check_settings
 from noisyopt.errors import InputError
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 
 __all__ = ["Plan", "load_plan"]
 

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from experiments.curves import record_curve
+from experiments.slopes.curves import record_curve
 from experiments.starts import draw_start
 from experiments.store import Row
 from experiments.study.parts import Spec, Target, build_method, build_target, modules_of

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue
 
-from noisyopt.lag import LagUnit
+from noisyopt.portfolios.lag import LagUnit
 
 __all__ = ["FORMAT_VERSION", "PortfolioEntry", "ProblemEntry", "ScheduleEntry", "SolverEntry", "Study"]
 

@@ -30,7 +30,7 @@ import numpy as np
 from noisyopt.blackbox.settings import Settings
 from noisyopt.blackbox.tally import Block
 from noisyopt.errors import InputError
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 
 if sys.platform != "win32":

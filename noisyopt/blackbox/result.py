@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from noisyopt.blackbox.search import Search
-from noisyopt.portfolio import Portfolio, Selection
+from noisyopt.portfolios.portfolio import Portfolio, Selection
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

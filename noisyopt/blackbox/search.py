@@ -12,9 +12,9 @@ from noisyopt.blackbox.settings import Settings
 from noisyopt.blackbox.sieve import Sieve
 from noisyopt.blackbox.stencil import FabianShield, NewtonShield
 from noisyopt.blackbox.tally import Block, Estimate, Tally
-from noisyopt.default import default_method
 from noisyopt.driver import Run
-from noisyopt.portfolio import Portfolio
+from noisyopt.portfolios.default import default_method
+from noisyopt.portfolios.portfolio import Portfolio
 from noisyopt.solver import Array, Batch, Solver
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.solvers.newton import Newton

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from noisyopt.box import Box
 from noisyopt.errors import InputError, require_integer
-from noisyopt.portfolio import INOPA, NOPA
+from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.solver import Array, Solver
 from noisyopt.solvers.fabian import Fabian

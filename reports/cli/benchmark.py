@@ -21,7 +21,7 @@ def benchmark(
 
     Exits with 1 if a Fabian evaluation takes longer than 3 normal draws, or if memory grows with the budget.
     """
-    from experiments.benchmark import benchmark as measure
+    from experiments.benchmarks.speed import benchmark as measure
 
     found = measure(evaluations=evaluations, budget=budget, seed=seed)
     if json:

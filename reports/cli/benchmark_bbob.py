@@ -34,7 +34,7 @@ def benchmark_bbob(
 
     Needs the extra `peers`. Exits with 1 if a target is missed, and with 3 if the runs cannot tell.
     """
-    from experiments.bbob.measure import PROFILES, measure_bbob, time_per_call
+    from experiments.benchmarks.bbob.measure import PROFILES, measure_bbob, time_per_call
     from reports.sections.theorems import measurement_table
     from theory_checks.bbob import TIMED_PEER, judge_bbob
 

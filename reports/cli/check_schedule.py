@@ -40,7 +40,7 @@ def check_schedule(
     With --budget, also show what it does before the limit. Formulas are in n, with + - * / ^, e, ceil, floor,
     log, log2, sqrt, exp, min and max. Exits with 1 if a condition fails, and with 3 if one is undecided.
     """
-    from noisyopt.schedule import Schedule, sequence
+    from noisyopt.schedules.schedule import Schedule, sequence
 
     for name, formula in (("r", r), ("s", s), ("lag", lag)):
         sequence(name, formula)  # Refuses a bad formula before sympy is loaded.

@@ -48,7 +48,7 @@ def verify(
     lag-unbounded, fabian-rate, real-portfolio and restarts. The third to the sixth also take your own
     schedule and solvers.
     """
-    from noisyopt.schedule import Schedule
+    from noisyopt.schedules.schedule import Schedule
     from reports.bundle import make_results, write_bundle
     from reports.provenance import provenance
     from theory_checks import suite

@@ -11,7 +11,7 @@ from theory_checks.drift import Estimate
 
 __all__ = ["FIT_COLUMNS", "curve_blocks", "curve_estimates", "fit_cells", "value_blocks"]
 
-Summary = Mapping[str, Any]  # What `experiments.curves.summarize_curves` gives.
+Summary = Mapping[str, Any]  # What `experiments.slopes.curves.summarize_curves` gives.
 
 FIT_COLUMNS = ["Slope", "Interval", "Window (evaluations)", "Largest residual", "Curvature p"]
 

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from experiments.plotdata import Plot
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from reports.document import Block, Bullets, Cell, Command, Figure, Table, Text, interval
 from reports.sections.schedule_check import check_command
 

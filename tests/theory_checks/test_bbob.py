@@ -3,8 +3,8 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from experiments.bbob.measure import DEFAULT, PROFILES, measure_bbob
-from experiments.bbob.problems import HELD_OUT, TUNING, Cell
+from experiments.benchmarks.bbob.measure import DEFAULT, PROFILES, measure_bbob
+from experiments.benchmarks.bbob.problems import HELD_OUT, TUNING, Cell
 from experiments.runner import Runner
 from theory_checks.bbob import TARGETS, judge_bbob
 

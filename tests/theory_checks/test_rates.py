@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from experiments.slopes import fit_slope
-from experiments.traces import Trace
+from experiments.slopes.regression import fit_slope
+from experiments.traces.reading import Trace
 from noisyopt import InputError
 from theory_checks import fit_traces
 

@@ -8,7 +8,7 @@ import shlex
 import pytest
 
 from noisyopt import INOPA, NOPA, InputError, Schedule
-from noisyopt.portfolio import Portfolio
+from noisyopt.portfolios.portfolio import Portfolio
 from noisyopt.track import Track
 from theory_checks import CHECKS, verify
 from theory_checks.claims import lag_unbounded, real_portfolio

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from experiments.plotdata import Panel, Plot, Series
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.intervals import Estimator, frequency
 from theory_checks.optimal_sets import optimal_sets

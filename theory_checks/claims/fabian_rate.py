@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from experiments.curves import log_grid, record_curve
 from experiments.plotdata import Panel, Plot
 from experiments.runner import Row
-from experiments.slopes import fit_slope
+from experiments.slopes.curves import log_grid, record_curve
+from experiments.slopes.regression import fit_slope
 from noisyopt.driver import Run
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solver import Array

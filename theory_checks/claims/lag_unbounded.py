@@ -3,8 +3,8 @@
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
-from experiments.slopes import fit_slope
-from noisyopt.schedule import Schedule
+from experiments.slopes.regression import fit_slope
+from noisyopt.schedules.schedule import Schedule
 from theory_checks.intervals import frequency, median
 from theory_checks.optimal_sets import optimal_sets
 from theory_checks.rig.case import describe

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
-from experiments.slopes import fit_slope
-from noisyopt.schedule import Schedule
+from experiments.slopes.regression import fit_slope
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.intervals import median
 from theory_checks.optimal_sets import optimal_sets

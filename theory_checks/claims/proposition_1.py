@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.optimal_sets import OptimalSets, optimal_sets
 from theory_checks.rig.case import describe

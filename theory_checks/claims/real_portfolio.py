@@ -4,12 +4,12 @@ import numpy as np
 
 from experiments.plotdata import Panel, Plot
 from experiments.runner import Row
-from experiments.slopes import fit_slope
+from experiments.slopes.regression import fit_slope
 from noisyopt.driver import Run
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.problems.sphere import Sphere
 from noisyopt.regret import Regrets
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.intervals import median
 from theory_checks.rig.context import Context, Runs

@@ -8,8 +8,8 @@ import numpy as np
 from experiments.plotdata import Panel, Plot
 from experiments.runner import Row
 from noisyopt.driver import Run
-from noisyopt.portfolio import INOPA
-from noisyopt.schedule import Schedule
+from noisyopt.portfolios.portfolio import INOPA
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Solver
 from noisyopt.solvers.newton import Newton
 from theory_checks.intervals import frequency

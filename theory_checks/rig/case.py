@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from noisyopt.errors import InputError
-from noisyopt.schedule import Schedule, ValueTooLarge
+from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from noisyopt.solver import Array
 from theory_checks.optimal_sets import OptimalSets, optimal_sets
 from theory_checks.rig.context import FEWEST_SELECTIONS, Context

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from experiments.runner import Row, Runner, Task
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.intervals import frequency
 from theory_checks.rig.simulation import Arm, Batchwork

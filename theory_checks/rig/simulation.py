@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.runner import Row
 from noisyopt.driver import Run
-from noisyopt.portfolio import INOPA, NOPA
+from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.problems.base import Problem
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solvers.synthetic import PowerLaw

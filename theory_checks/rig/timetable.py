@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 
 __all__ = ["Timetable", "regrets_at"]

@@ -14,7 +14,7 @@ from fractions import Fraction
 import sympy
 
 from noisyopt.errors import InputError
-from noisyopt.schedule import Rule, Schedule
+from noisyopt.schedules.schedule import Rule, Schedule
 from theory_checks.optimal_sets import optimal_sets
 from theory_checks.schedules.conditions import STATEMENTS, Condition, decide
 from theory_checks.schedules.constants import Undecided

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import sympy
 
-from noisyopt.formula import Call, Node, Variable
+from noisyopt.schedules.formula import Call, Node, Variable
 from theory_checks.schedules import constants
 from theory_checks.schedules.constants import Constant, Undecided
 from theory_checks.schedules.growth import ONE, N, Order, compare

@@ -15,7 +15,7 @@ from decimal import ROUND_CEILING, Decimal
 import sympy
 
 from noisyopt.errors import InputError
-from noisyopt.schedule import Rule, Schedule, sequence
+from noisyopt.schedules.schedule import Rule, Schedule, sequence
 from theory_checks.schedules import constants
 from theory_checks.schedules.conditions import LIMITS, decide
 from theory_checks.schedules.constants import Constant, Undecided

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from mpmath.ctx_iv import MPIntervalContext
 
-from noisyopt.formula import Call, Node, Variable, walk
-from noisyopt.schedule import Sequence, ValueTooLarge
+from noisyopt.schedules.formula import Call, Node, Variable, walk
+from noisyopt.schedules.schedule import Sequence, ValueTooLarge
 from theory_checks.schedules.constants import Undecided
 
 __all__ = ["Monotony", "monotony"]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import sympy
 
-from noisyopt.formula import Node
-from noisyopt.schedule import Rule, Sequence, sequence
+from noisyopt.schedules.formula import Node
+from noisyopt.schedules.schedule import Rule, Sequence, sequence
 from theory_checks.schedules import constants
 from theory_checks.schedules.constants import Constant, Undecided
 from theory_checks.schedules.expansion import INDEX, Expansion, expand, order_of, rounded_lag, rounded_up

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Literal
 
-from noisyopt.schedule import Schedule, ValueTooLarge
+from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from theory_checks.schedules.choice import win_probabilities
 
 __all__ = ["Method", "Setting", "Step", "predict_regret", "steps"]

@@ -9,7 +9,7 @@ import numpy as np
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.presets import PAPER_SOLVERS
-from noisyopt.schedule import Schedule, ValueTooLarge
+from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from theory_checks.optimal_sets import OptimalSets, optimal_sets
 from theory_checks.schedules.choice import win_probabilities
 

@@ -13,7 +13,7 @@ from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from theory_checks.schedules.prediction import Setting, Step, predict_regret
 
 __all__ = ["best_schedule", "plain_schedule"]

@@ -7,9 +7,9 @@ import numpy as np
 
 from experiments.runner import Row, Task
 from noisyopt.driver import Run
-from noisyopt.portfolio import INOPA, NOPA
+from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.problems.sphere import Sphere
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.synthetic import PowerLaw
 from theory_checks.schedules.prediction import Setting
 

@@ -13,9 +13,9 @@ from typing import Literal, get_args
 import numpy as np
 
 from experiments.runner import Runner
-from experiments.slopes import MeanEstimate, estimate_mean
+from experiments.slopes.regression import MeanEstimate, estimate_mean
 from noisyopt.errors import InputError, require_integer, require_number
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.optimal_sets import optimal_sets
 from theory_checks.schedules.check import Alpha, ScheduleCheck, best_rate, check_schedule, exact_alpha

@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.paper.measure import EARLIER, Sample
 from experiments.paper.printed import TableRow, printed_rows
-from experiments.slopes import estimate_mean, fit_slope
+from experiments.slopes.regression import estimate_mean, fit_slope
 
 __all__ = [
     "AGREES",

@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.paper.measure import Sample
 from experiments.paper.printed import TableRow, printed_rows
-from experiments.slopes import estimate_mean
+from experiments.slopes.regression import estimate_mean
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.solver import Array
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.slopes import estimate_mean
+from experiments.slopes.regression import estimate_mean
 from noisyopt import InputError, Schedule
 from theory_checks import check_schedule, suggest_schedule
 from theory_checks.schedules.prediction import Setting, predict_regret, steps

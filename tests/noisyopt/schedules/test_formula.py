@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from noisyopt.errors import InputError
-from noisyopt.formula import parse
-from noisyopt.formula_exact import ceiling, fold_constants
-from noisyopt.formula_fast import compile_ceiling
-from noisyopt.schedule import sequence
+from noisyopt.schedules.formula import parse
+from noisyopt.schedules.formula_exact import ceiling, fold_constants
+from noisyopt.schedules.formula_fast import compile_ceiling
+from noisyopt.schedules.schedule import sequence
 
 
 def value(text, n):

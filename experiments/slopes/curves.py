@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.slopes import estimate_mean, fit_slope
+from experiments.slopes.regression import estimate_mean, fit_slope
 from noisyopt.driver import Run
 from noisyopt.solver import Array
 

@@ -17,9 +17,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple, NoReturn
 
 from noisyopt.errors import InputError
-from noisyopt.formula import Call, Node, Variable, parse, quoted, walk
-from noisyopt.formula_exact import TooLarge, Undefined, fold_constants
-from noisyopt.formula_fast import compile_ceiling
+from noisyopt.schedules.formula import Call, Node, Variable, parse, quoted, walk
+from noisyopt.schedules.formula_exact import TooLarge, Undefined, fold_constants
+from noisyopt.schedules.formula_fast import compile_ceiling
 
 __all__ = ["Rule", "Schedule", "Sequence", "ValueTooLarge", "sequence"]
 

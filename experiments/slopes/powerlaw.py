@@ -2,7 +2,7 @@
 
 The line is least squares on log-log axes. Its uncertainty comes from leaving out one run at a time (the
 jackknife), since the points of a run are correlated. When all runs share their numbers of evaluations, this
-equals `experiments.slopes.fit_slope`. A lone curve has stretches of it left out instead.
+equals `experiments.slopes.regression.fit_slope`. A lone curve has stretches of it left out instead.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import t as student
 
-from experiments.slopes import MeanEstimate
+from experiments.slopes.regression import MeanEstimate
 from noisyopt.solver import Array
 
 __all__ = ["Line", "departure", "fit_line", "mean_curve"]

@@ -5,8 +5,8 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from experiments.curves import log_grid, summarize_curves
-from experiments.slopes import fit_slope
+from experiments.slopes.curves import log_grid, summarize_curves
+from experiments.slopes.regression import fit_slope
 from noisyopt import InputError
 
 N = np.geomspace(1e2, 1e6, 25)

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from noisyopt.formula import Call, Node, Variable
+from noisyopt.schedules.formula import Call, Node, Variable
 
 __all__ = ["TooLarge", "Undefined", "ceiling", "fold_constants"]
 

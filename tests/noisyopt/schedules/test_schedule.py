@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from noisyopt.errors import InputError
-from noisyopt.schedule import MEMO_SIZE, Schedule
+from noisyopt.schedules.schedule import MEMO_SIZE, Schedule
 
 
 def cube(n):

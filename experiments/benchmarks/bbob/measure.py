@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments.bbob.peers import PEERS, peer_runs
-from experiments.bbob.problems import (
+from experiments.benchmarks.bbob.peers import PEERS, peer_runs
+from experiments.benchmarks.bbob.problems import (
     HELD_OUT,
     NOISES,
     SIGMA0,

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.bbob.problems import SIGMA0, BudgetSpent, Minimizer, Objective, Vector, solve
+from experiments.benchmarks.bbob.problems import SIGMA0, BudgetSpent, Minimizer, Objective, Vector, solve
 
 __all__ = ["PEERS", "peer_runs"]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from noisyopt.lag import last_selection
-from noisyopt.portfolio import INOPA, PortfolioState
+from noisyopt.portfolios.lag import last_selection
+from noisyopt.portfolios.portfolio import INOPA, PortfolioState
 from noisyopt.solver import Array, Batch, Start
 
 __all__ = ["RacingINOPA"]

@@ -9,9 +9,9 @@ from typing import Any, get_args
 import numpy as np
 
 from noisyopt.errors import InputError, SolverFailure
-from noisyopt.lag import LaggedMember, LagUnit, last_selection
+from noisyopt.portfolios.lag import LaggedMember, LagUnit, last_selection
 from noisyopt.problems.base import Problem
-from noisyopt.schedule import Schedule
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array, Batch, Solver, Start
 from noisyopt.track import Track
 

@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from noisyopt.formula import Call, Node, Variable
-from noisyopt.formula_exact import ceiling
+from noisyopt.schedules.formula import Call, Node, Variable
+from noisyopt.schedules.formula_exact import ceiling
 
 __all__ = ["compile_ceiling"]
 

@@ -6,8 +6,8 @@ Its constants, and those of its members, were chosen on the tuning half of the b
 from typing import Any
 
 from noisyopt.errors import require_integer
-from noisyopt.race import RacingINOPA
-from noisyopt.schedule import Schedule
+from noisyopt.portfolios.race import RacingINOPA
+from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Solver
 from noisyopt.solvers.cma import CMA
 from noisyopt.solvers.compass import Compass

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from experiments.traces import read_traces
+from experiments.traces.reading import read_traces
 from noisyopt import InputError
 
 HEADER = "solver,run,evaluations,regret\n"

@@ -1,0 +1,1 @@
+"""Regret curves, and the power laws fitted to them."""

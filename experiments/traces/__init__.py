@@ -1,0 +1,1 @@
+"""Recorded runs of solvers: reading them, and playing them back."""

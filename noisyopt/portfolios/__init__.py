@@ -1,0 +1,1 @@
+"""NOPA and INOPA, the lag, the race, and the defaults of `minimize`."""

@@ -1,0 +1,1 @@
+"""Schedules, and the formula language with its two evaluators."""
