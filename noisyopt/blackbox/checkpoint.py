@@ -27,8 +27,8 @@ from typing import Any
 
 import numpy as np
 
+from noisyopt.blackbox.blocks import Block
 from noisyopt.blackbox.settings import Settings
-from noisyopt.blackbox.tally import Block
 from noisyopt.errors import InputError
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array

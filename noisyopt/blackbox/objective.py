@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from noisyopt.blackbox.tally import Block
+from noisyopt.blackbox.blocks import Block
 from noisyopt.blackbox.values import as_value, as_values
 from noisyopt.errors import InputError
 from noisyopt.solver import Array

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from noisyopt.blackbox.blocks import Block, Estimate, Tally
 from noisyopt.blackbox.mirror import Mirror
 from noisyopt.blackbox.settings import Settings
 from noisyopt.blackbox.sieve import Sieve
 from noisyopt.blackbox.stencil import FabianShield, NewtonShield
-from noisyopt.blackbox.tally import Block, Estimate, Tally
 from noisyopt.driver import Run
 from noisyopt.portfolios.default import default_method
 from noisyopt.portfolios.portfolio import Portfolio
