@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from noisyopt.blackbox.blocks import Block, Estimate, Tally
-from noisyopt.blackbox.mirror import Mirror
+from noisyopt.blackbox.guards.bounds_by_reflection import Mirror
+from noisyopt.blackbox.guards.bounds_by_squeezing import FabianShield, NewtonShield
+from noisyopt.blackbox.guards.unusable_values import Sieve
 from noisyopt.blackbox.settings import Settings
-from noisyopt.blackbox.sieve import Sieve
-from noisyopt.blackbox.stencil import FabianShield, NewtonShield
 from noisyopt.driver import Run
 from noisyopt.portfolios.default import default_method
 from noisyopt.portfolios.portfolio import Portfolio

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from noisyopt.blackbox.shield import Shield, ShieldState
+from noisyopt.blackbox.guards.base import Shield, ShieldState
 from noisyopt.solver import Array, Batch, Start
 from noisyopt.track import Track
 

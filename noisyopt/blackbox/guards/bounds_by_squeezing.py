@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from noisyopt.blackbox.shield import Shield, ShieldState
+from noisyopt.blackbox.guards.base import Shield, ShieldState
 from noisyopt.box import Box
 from noisyopt.errors import SolverFailure
 from noisyopt.solver import Array, Batch, Start

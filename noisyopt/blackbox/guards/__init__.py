@@ -1,0 +1,1 @@
+"""What keeps bounds and unusable values, such as NaN, away from a solver."""
