@@ -7,7 +7,7 @@ from noisyopt.blackbox.minimize import minimize
 from noisyopt.blackbox.optimizer import Optimizer, Trial
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, SolverFailure
-from noisyopt.portfolios.default import default_method
+from noisyopt.portfolios.default import DEFAULT_VERSION, default_method
 from noisyopt.portfolios.portfolio import INOPA, NOPA, Selection
 from noisyopt.portfolios.race import RacingINOPA
 from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
@@ -26,6 +26,7 @@ from noisyopt.solvers.synthetic import PowerLaw, Synthetic
 
 __all__ = [
     "CMA",
+    "DEFAULT_VERSION",
     "FABIAN_VARIANTS",
     "INOPA",
     "NOPA",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from noisyopt.problems.base import Problem
 
-__all__ = ["Array", "Batch", "Repeats", "Solver", "Start"]
+__all__ = ["Array", "Batch", "Repeats", "Seeds", "Solver", "Start"]
 
 Array = NDArray[np.float64]
 Repeats = int | NDArray[np.int64]
+Seeds = NDArray[np.int64]
 State = TypeVar("State")
 
 _SOLVER_STREAM, _NOISE_STREAM, _FIRST_MEMBER = 0, 1, 2
@@ -54,9 +55,7 @@ class Start:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*self.path, purpose)))
 
 
-class Batch(NamedTuple):
-    """The evaluations of one iteration."""
-
+class _BatchFields(NamedTuple):
     points: Array
     """One point a row."""
     repeats: Repeats = 1
@@ -65,6 +64,33 @@ class Batch(NamedTuple):
     """Whether a portfolio asks, to compare its members."""
     noise: np.random.Generator | None = None
     """The stream to draw the noise from. The run fills it in."""
+
+
+class Batch(_BatchFields):
+    """The evaluations of one iteration. As a tuple it is (points, repeats, comparison, noise)."""
+
+    seeds: Seeds | None = None
+    """For common random numbers, a seed in [0, 2^62) for each point: its j-th resampling gets that seed + j.
+
+    Calls with the same seed get the same `rng` from `minimize`, in this batch or in any other. Without
+    seeds every call gets a new one. A simulated `Problem` ignores them, and draws independent noise.
+    """
+
+    def __new__(
+        cls,
+        points: Array,
+        repeats: Repeats = 1,
+        comparison: bool = False,
+        noise: np.random.Generator | None = None,
+        seeds: Seeds | None = None,
+    ) -> Batch:
+        batch = tuple.__new__(cls, (points, repeats, comparison, noise))
+        if seeds is not None:
+            batch.seeds = seeds
+        return batch
+
+    def _replace(self, **changes: Any) -> Batch:  # type: ignore[override]
+        return Batch(**{**self._asdict(), "seeds": self.seeds, **changes})
 
     @property
     def cost(self) -> int:
@@ -80,6 +106,9 @@ class Solver(ABC, Generic[State]):
     A subclass is a frozen dataclass of parameters. Whatever changes in a run lives in the state that
     `start` returns, which is mutable and picklable. One iteration is one `ask` and one `tell`.
     """
+
+    names_seeds: ClassVar[bool] = False
+    """Whether its batches may have `seeds`, that is, whether it searches with common random numbers."""
 
     @abstractmethod
     def start(self, start: Start) -> State:

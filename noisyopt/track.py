@@ -104,4 +104,11 @@ class Track:
             valid = repeats.dtype.kind in "iu" and repeats.shape == (len(points),) and repeats.min() >= 1
         if not valid:
             raise InputError(f"{asker} must give repeats as a positive integer, or as one for each point")
-        return Batch(points, repeats, batch.comparison, self._noise)
+        seeds = batch.seeds
+        if seeds is not None:
+            seeds = np.asarray(seeds)
+            valid = seeds.dtype.kind in "iu" and seeds.shape == (len(points),)
+            if not (valid and seeds.min() >= 0 and seeds.max() < 2**62):
+                raise InputError(f"{asker} must give seeds as one integer in [0, 2^62) for each point")
+            seeds = seeds.astype(np.int64, copy=False)
+        return Batch(points, repeats, batch.comparison, self._noise, seeds)

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from noisyopt.blackbox.blocks import Block, Estimate, Tally
-from noisyopt.blackbox.guards.bounds_by_reflection import Mirror
-from noisyopt.blackbox.guards.bounds_by_squeezing import FabianShield, NewtonShield
-from noisyopt.blackbox.guards.unusable_values import Sieve
+from noisyopt.blackbox.guards.bounds_by_reflection import ReflectionGuard
+from noisyopt.blackbox.guards.bounds_by_squeezing import FabianGuard, NewtonGuard
+from noisyopt.blackbox.guards.unusable_values import ValueFilter
 from noisyopt.blackbox.settings import Settings
 from noisyopt.driver import Run
 from noisyopt.portfolios.default import default_method
@@ -35,10 +35,10 @@ def _shielded(method: Solver[Any], settings: Settings) -> Solver[Any]:
         object.__setattr__(portfolio, "solvers", tuple(_shielded(each, settings) for each in method.solvers))
         return portfolio
     if type(method) is Fabian:  # A subclass may have another stencil.
-        return FabianShield(method, settings.box)
+        return FabianGuard(method, settings.box)
     if type(method) is Newton:
-        return NewtonShield(method, settings.box)
-    return Mirror(method, settings.box, settings.steps)
+        return NewtonGuard(method, settings.box)
+    return ReflectionGuard(method, settings.box, settings.steps)
 
 
 class Search:
@@ -62,7 +62,7 @@ class Search:
         self.phase: Literal["search", "check", "scout", "probe", "estimate"] = "search"
         self.spent = 0
         self.reserve = math.ceil(math.sqrt(settings.budget) / 2)
-        self.sieve, self.estimate = Sieve(), Estimate()
+        self.sieve, self.estimate = ValueFilter(), Estimate()
         self.found = False
         """Whether the search has had a value to go by."""
         self.stopped = False

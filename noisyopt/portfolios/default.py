@@ -1,46 +1,42 @@
-"""The method that `minimize` runs when it is given none.
-
-Its constants, and those of its members, were chosen on the tuning half of the bbob benchmark.
-"""
+"""The method that `minimize` runs when it is given none, in each of its versions."""
 
 from typing import Any
 
-from noisyopt.errors import require_integer
-from noisyopt.portfolios.race import RacingINOPA
-from noisyopt.schedules.schedule import Schedule
+from noisyopt.errors import InputError, require_integer
+from noisyopt.portfolios.default_v1 import default_v1
+from noisyopt.portfolios.portfolio import Portfolio
 from noisyopt.solver import Solver
-from noisyopt.solvers.cma import CMA
-from noisyopt.solvers.compass import Compass
-from noisyopt.solvers.quadratic import Quadratic
-from noisyopt.solvers.stay import Stay
 
-__all__ = ["default_method"]
+__all__ = ["DEFAULT_VERSION", "default_method", "uses_common_random_numbers"]
 
-_MOST_REGRESSED = 100  # Above this dimension a regression takes too long.
+DEFAULT_VERSION = 2
+"""The version that `minimize` runs, unless it resumes a checkpoint of an earlier one."""
+
+_VERSIONS = {1: default_v1, 2: default_v1}
 
 
-def default_method(dimension: int, budget: int) -> Solver[Any]:
-    """The portfolio for a problem of this dimension and budget.
+def default_method(dimension: int, budget: int, version: int = 1) -> Solver[Any]:
+    """The default of `minimize` for a problem of this dimension and budget.
 
-    CMA-ES leads. After 30% of the budget it meets rivals that have had a few per cent each, and the winner
-    goes on. Near the end it must hold its own against the others and the starting point. A budget too small
-    for that goes to compass search alone.
+        default_method(10, 5000, version=DEFAULT_VERSION)  # what minimize runs
+
+    A version never changes, since checkpoints are replayed through it. For the same reason a call that
+    names no version gives the first.
     """
     require_integer("dimension", dimension)
     require_integer("budget", budget)
-    if budget < 150 + 10 * dimension:
-        return Compass()
-    regression = Quadratic.first_cost(dimension)
-    rivals: list[Solver[Any]] = [Compass()]
-    lag = budget // 25
-    if dimension <= _MOST_REGRESSED and regression <= budget // 11:
-        iterations = min(2, budget // 11 // regression)  # The second corrects the long first step.
-        rivals, lag = [Quadratic()], max(lag, iterations * regression)
-    if budget >= 300 * dimension**2:  # Enough for a small population to descend into a basin of its own.
-        rivals.append(CMA(max(6, CMA.population_for(dimension, budget) // 4), adaptive=False))
-        lag = max(lag, budget // 14)
-    first, resamplings = 3 * budget // 10, max(9, budget // 150)
-    last = budget - 2 * resamplings * (len(rivals) + 2) - 3 * budget // 100  # It leaves room for the race.
-    return RacingINOPA(
-        [CMA(), *rivals, Stay()], Schedule(f"{first} + {last - first} * (n-1)", resamplings, lag)
-    )
+    require_integer("version", version)
+    if version not in _VERSIONS:
+        raise InputError(
+            f"this noisyopt has versions 1 to {DEFAULT_VERSION} of the default method, not {version}"
+        )
+    return _VERSIONS[version](dimension, budget)
+
+
+def uses_common_random_numbers(method: Solver[Any]) -> bool:
+    """Whether the method, or a member of it, may give the same seed to several calls of its search.
+
+    The comparisons of a portfolio do not count: under `minimize` those are always paired.
+    """
+    members = method.solvers if isinstance(method, Portfolio) else ()
+    return method.names_seeds or any(map(uses_common_random_numbers, members))

@@ -13,30 +13,33 @@ from noisyopt.errors import SolverFailure
 from noisyopt.solver import Array, Batch, Solver, Start
 from noisyopt.track import Track
 
-__all__ = ["Shield", "ShieldState"]
+__all__ = ["Guard", "GuardState"]
 
 # Unusable points are asked again while at least this share of recent retries gave a value.
 _WORTH_RETRYING = 0.2
 _MEMORY = 0.95
+_SEED_STRIDE = 2**40
 
 
 @dataclass
-class ShieldState:
+class GuardState:
     track: Track
     """The solver inside, which sees only the free coordinates."""
     batch: Batch | None = None
     """The iteration under way, as placed in the box."""
     means: Array | None = None
     """Its means so far, while the unusable ones are asked again."""
+    attempts: int = 0
+    """How often the iteration under way has been told."""
     retried: float = 0
     recovered: float = 0
 
 
-State = TypeVar("State", bound=ShieldState)
+State = TypeVar("State", bound=GuardState)
 
 
 @dataclass(frozen=True, eq=False)
-class Shield(Solver[State]):
+class Guard(Solver[State]):
     """A solver that asks only for points of the box, and takes NaN as a mean.
 
     It hides the coordinates that the bounds fix, and asks again for points without a usable value as long as
@@ -64,10 +67,13 @@ class Shield(Solver[State]):
         if state.batch is None:
             state.batch = self._place(state)
         points, repeats, comparison, noise = state.batch
+        seeds = state.batch.seeds
         if state.means is not None:
             again = np.isnan(state.means)
             points, repeats = points[again], repeats[again] if isinstance(repeats, np.ndarray) else repeats
-        return Batch(self._with_fixed(points), repeats, comparison, noise)
+            # A call may fail because of its seed, so it gets another, and the same as its fellows get.
+            seeds = None if seeds is None else (seeds[again] + state.attempts * _SEED_STRIDE) % 2**62
+        return Batch(self._with_fixed(points), repeats, comparison, noise, seeds)
 
     def tell(self, state: State, means: Array) -> None:
         missing = int(np.count_nonzero(means != means))
@@ -77,10 +83,11 @@ class Shield(Solver[State]):
             state.means[np.isnan(state.means)] = means
             means = state.means
         if missing and state.recovered + 1 >= _WORTH_RETRYING * (state.retried + 2):
-            state.means = means
+            state.means, state.attempts = means, state.attempts + 1
             return
         assert state.batch is not None
         points, state.batch, state.means = state.batch.points, None, None
+        state.attempts = 0
         state.retried *= _MEMORY
         state.recovered *= _MEMORY
         (self._cope if missing else self._learn)(state, points, means)

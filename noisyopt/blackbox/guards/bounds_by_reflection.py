@@ -1,21 +1,21 @@
-"""The shield of solvers that sample: the box is mirrored, and an unusable point is a bad point."""
+"""The guard of solvers that sample: the box is mirrored, and an unusable point is a bad point."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from noisyopt.blackbox.guards.base import Shield, ShieldState
+from noisyopt.blackbox.guards.base import Guard, GuardState
 from noisyopt.solver import Array, Batch, Start
 from noisyopt.track import Track
 
-__all__ = ["Mirror"]
+__all__ = ["ReflectionGuard"]
 
 _FEW = 4
 
 
 @dataclass(kw_only=True)
-class MirrorState(ShieldState):
+class ReflectionState(GuardState):
     start: Start
     """What the solver inside was started with."""
     recent: Array
@@ -25,7 +25,7 @@ class MirrorState(ShieldState):
 
 
 @dataclass(frozen=True, eq=False)
-class Mirror(Shield[MirrorState]):
+class ReflectionGuard(Guard[ReflectionState]):
     """The solver sees coordinates stretched about x0, so that one step size suits them all."""
 
     steps: Array
@@ -36,25 +36,25 @@ class Mirror(Shield[MirrorState]):
         steps = self.steps[self.free]
         return None if (steps == steps[0]).all() else steps / steps.max()
 
-    def _begin(self, start: Start) -> MirrorState:
+    def _begin(self, start: Start) -> ReflectionState:
         if self.box.bounded:
             lower, upper = (self._inner(start, side) for side in (self.box.lower, self.box.upper))
             start = replace(start, bounds=(lower, upper))
-        return MirrorState(Track(self.solver, start), start=start, recent=np.empty(0))
+        return ReflectionState(Track(self.solver, start), start=start, recent=np.empty(0))
 
-    def _place(self, state: MirrorState) -> Batch:
-        points, repeats, comparison, noise = state.track.ask()
-        points = self._outer(state.start, points)
+    def _place(self, state: ReflectionState) -> Batch:
+        batch = state.track.ask()
+        points = self._outer(state.start, batch.points)
         if not np.isfinite(points).all():  # The objective is spared these, and the solver stops after them.
             points = np.where(np.isfinite(points), points, self._locate(state))
             state.track.failure = "overflow"
-        return Batch(points, repeats, comparison, noise)
+        return Batch(points, batch.repeats, batch.comparison, batch.noise, batch.seeds)
 
-    def _learn(self, state: MirrorState, points: Array, means: Array) -> None:
+    def _learn(self, state: ReflectionState, points: Array, means: Array) -> None:
         self._remember(state, points, means)
         state.track.tell(means)
 
-    def _cope(self, state: MirrorState, points: Array, means: Array) -> None:
+    def _cope(self, state: ReflectionState, points: Array, means: Array) -> None:
         unusable = np.isnan(means)
         if not unusable.all():
             self._remember(state, points[~unusable], means[~unusable])
@@ -69,15 +69,15 @@ class Mirror(Shield[MirrorState]):
         filler = worst + span * (1 + np.nan_to_num(distance / distance.max())) / 4
         state.track.tell(np.where(unusable, filler, means))
 
-    def _locate(self, state: MirrorState) -> Array:
+    def _locate(self, state: ReflectionState) -> Array:
         return self._outer(state.start, state.track.recommendation)
 
-    def _move(self, state: MirrorState, x: Array) -> None:
+    def _move(self, state: ReflectionState, x: Array) -> None:
         # The winner of a selection receives its own point, and must stay on its side of the mirrors.
         own = (x == self._locate(state)).all()
         state.track.receive(state.track.recommendation if own else self._inner(state.start, x))
 
-    def _remember(self, state: MirrorState, points: Array, means: Array) -> None:
+    def _remember(self, state: ReflectionState, points: Array, means: Array) -> None:
         state.anchor = points[means.argmin()]
         few = len(means) < _FEW
         state.recent = np.concatenate([state.recent[-4 * _FEW :], means]) if few else means.copy()

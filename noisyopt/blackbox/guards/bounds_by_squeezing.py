@@ -1,4 +1,4 @@
-"""The shields of Fabian and Newton, whose finite differences a mirrored or made-up value would ruin.
+"""The guards of Fabian and Newton, whose finite differences a mirrored or made-up value would ruin.
 
 Where a stencil sticks out of the box it is squeezed into it, so that differences become one-sided at a
 bound. The solver is told the values that the derivatives so measured imply at the points that it asked, and
@@ -11,20 +11,20 @@ from functools import cache
 
 import numpy as np
 
-from noisyopt.blackbox.guards.base import Shield, ShieldState
+from noisyopt.blackbox.guards.base import Guard, GuardState
 from noisyopt.box import Box
 from noisyopt.errors import SolverFailure
 from noisyopt.solver import Array, Batch, Start
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.track import Track
 
-__all__ = ["FabianShield", "NewtonShield"]
+__all__ = ["FabianGuard", "NewtonGuard"]
 
 _MOST_SETBACKS = 100
 
 
 @dataclass(kw_only=True)
-class StencilState(ShieldState):
+class StencilState(GuardState):
     walls: Box
     """The box, less what proved unusable since the number of iterations last doubled."""
     unit: Array
@@ -40,7 +40,7 @@ class StencilState(ShieldState):
 
 
 @dataclass(frozen=True, eq=False)
-class StencilShield(Shield[StencilState]):
+class StencilGuard(Guard[StencilState]):
     """What the two share."""
 
     def _begin(self, start: Start) -> StencilState:
@@ -142,7 +142,7 @@ class StencilShield(Shield[StencilState]):
 
 
 @dataclass(frozen=True, eq=False)
-class FabianShield(StencilShield):
+class FabianGuard(StencilGuard):
     """Each partial derivative is that of a polynomial, at most cubic, through the values on its axis."""
 
     solver: Fabian
@@ -164,7 +164,7 @@ class FabianShield(StencilShield):
 
 
 @dataclass(frozen=True, eq=False)
-class NewtonShield(StencilShield):
+class NewtonGuard(StencilGuard):
     """The gradient and the Hessian are those of the quadratic through the squeezed stencil."""
 
     def _squeeze(self, state: StencilState, middle: Array, half: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from noisyopt.solver import Array
 
-__all__ = ["Sieve"]
+__all__ = ["ValueFilter"]
 
 _GAP = 1e12
 _SAMPLE = 32
@@ -12,7 +12,7 @@ _NEGATIVE_CODES = 2
 _CODE = 1e30
 
 
-class Sieve:
+class ValueFilter:
     """Turns unusable values into NaN. It judges by ratios, so the objective's scale does not matter.
 
     A finite value is unusable if it is over 1e12 times as large as any accepted so far. At first, sizes are
