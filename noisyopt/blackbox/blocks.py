@@ -21,7 +21,8 @@ class Block(NamedTuple):
     """One call a row."""
     seeds: NDArray[np.int64]
     """One for each call. In a comparison, the j-th resamplings of all points have the same."""
-    comparison: bool
+    paired: bool
+    """Whether calls share seeds on purpose: in a comparison, or because the method names them."""
 
 
 class Tally:
@@ -48,7 +49,9 @@ class Tally:
 
     def block(self) -> Block:
         """The next calls."""
-        points, comparison = self.batch.points, self.batch.comparison
+        points, comparison, named = self.batch.points, self.batch.comparison, self.batch.seeds
+        if self._plain and named is not None:
+            return Block(points, named, paired=True)
         if self._plain:
             count = len(points)
             seeds = np.full(count, self._seed) if comparison else np.arange(self._seed, self._seed + count)
@@ -56,9 +59,10 @@ class Tally:
         first, after = self._ends.searchsorted([self._calls, self._calls + BLOCK], side="right")
         calls = np.arange(self._calls, self._ends[after - 1] if after > first else self._calls + BLOCK)
         self._owners = owners = self._ends.searchsorted(calls, side="right")
-        if comparison:
+        paired = comparison or named is not None
+        if paired:
             calls = calls - (self._ends - self._repeats)[owners]
-        return Block(points[owners], self._seed + calls, comparison)
+        return Block(points[owners], (self._seed if named is None else named[owners]) + calls, paired)
 
     def add(self, values: Array) -> None:
         """Take the values of the last block, with NaN for the unusable ones."""

@@ -125,7 +125,7 @@ class Evaluator:
         rows = np.array(positions)
         if not self._objective.takes_rng:
             groups = np.array_split(rows, min(self._processes, len(rows)))
-        elif block.comparison:  # A call for each point compared: its seeds count up from the common one.
+        elif block.paired:  # A call for each run of consecutive seeds, so that equal runs get equal noise.
             groups = np.split(rows, np.flatnonzero(np.diff(seeds[rows]) != 1) + 1)
         else:
             groups = np.split(rows, np.flatnonzero(np.diff(rows // _ROWS_PER_GENERATOR)) + 1)
