@@ -5,17 +5,29 @@ import json
 import os
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from noisyopt.errors import InputError
 
-__all__ = ["read_json", "read_text", "write_atomically"]
+__all__ = [
+    "Decoded",
+    "decode",
+    "plain_lines",
+    "read_bytes",
+    "read_json",
+    "read_text",
+    "read_user_text",
+    "write_atomically",
+]
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
 )
+# As in browsers, the five bytes that the code page leaves out stand for themselves.
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _BINARY = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
@@ -24,32 +36,71 @@ _BINARY = {
 }
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, without byte-order mark and with "\\n" as line end.
+class Decoded(NamedTuple):
+    """Text without byte-order mark and with "\\n" as line end."""
 
-    A legacy code page cannot be told from the bytes, so it is refused rather than guessed.
-    """
+    text: str
+    notice: str | None
+    """A sentence for the user, if the encoding had to be assumed."""
+
+
+def read_user_text(path: str | os.PathLike[str], encoding: str | None = None) -> Decoded:
+    """The text of a file that a person or a spreadsheet saved. See `decode`."""
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file that a program wrote, which must be in UTF-8, UTF-16 or UTF-32."""
+    data = read_bytes(path)
+    return decode(data, str(path), _encoding(data)).text
+
+
+def read_bytes(path: str | os.PathLike[str], size: int = -1) -> bytes:
+    """The contents of a file, or their first `size` bytes."""
     try:
-        data = Path(path).expanduser().read_bytes()
+        with Path(path).expanduser().open("rb") as file:
+            return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """Decode the file called `name`, by its byte-order mark, else by `encoding`, else as Unicode.
+
+    The bytes do not tell one legacy code page from another. So what is not Unicode is read as Windows-1252,
+    which Excel writes in western Europe and the Americas, and the notice says so.
+    """
     for signature, kind in _BINARY.items():
         if data.startswith(signature):
-            raise InputError(f"{path} is {kind}, not text; unpack it or save it as text")
-    encoding = _encoding(data)
+            raise InputError(f"{name} is {kind}, not text; unpack it or save it as text")
+    marked = any(data.startswith(marks) for marks, _ in _MARKS)
+    chosen, notice = _encoding(data) if marked or not encoding else encoding, None
     try:
-        text = data.decode(encoding)
+        text = data.decode(chosen)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(
-            f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not valid in the "
-            f"{encoding.upper()} encoding; save the file as UTF-8"
-        ) from None
+        line = data[: error.start].decode(chosen, "replace").count("\n") + 1
+        if marked or encoding or chosen != "utf-8":
+            raise InputError(
+                f"{name}, line {line}: the byte 0x{data[error.start]:02x} is not valid in the "
+                f"{chosen.upper()} encoding; save the file as UTF-8"
+            ) from None
+        text = codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
+        word = text[max(0, error.start - 12) : error.start] + text[error.start :][:12].splitlines()[0]
+        notice = (
+            f"{name} is not in UTF-8, so the encoding Windows-1252 (cp1252) was assumed: line {line} has "
+            f"{word.splitlines()[-1]!r}. If that is garbled, give --encoding, such as cp1250, cp1251 or gbk."
+        )
+    except (LookupError, UnicodeError):
+        raise InputError(f"{chosen!r} is not a known text encoding; try cp1252, cp1251 or gbk") from None
     if "\0" in text:
-        raise InputError(f"{path} holds NUL characters, so it is damaged or not text; save it as UTF-8")
-    # Spreadsheets and old tools end lines with CRLF, CR or CRCRLF, and the file with Ctrl-Z.
+        raise InputError(f"{name} holds NUL characters, so it is damaged or not text; save it as UTF-8")
+    return Decoded(plain_lines(text), notice)
+
+
+def plain_lines(text: str) -> str:
+    """Spreadsheets and old tools end lines with CRLF, CR or CRCRLF, and the file with Ctrl-Z."""
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

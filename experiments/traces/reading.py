@@ -6,14 +6,13 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from experiments.textfiles import read_text
+from experiments.traces.trace import Trace
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
 
@@ -40,17 +39,6 @@ _TO_PYTHON = {
     "point": str.maketrans("−", "-", "," + _SPACES),
     "comma": str.maketrans("−,", "-.", "." + _SPACES),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """All the rows of one solver, usable or not. A missing regret is NaN."""
-
-    solver: str
-    evaluations: Array
-    regrets: Array
-    runs: NDArray[np.int64] | None = None
-    """A number for the run of each row, or None if runs are not told apart."""
 
 
 def read_traces(path: str | os.PathLike[str], decimal: DecimalMark | None = None) -> list[Trace]:

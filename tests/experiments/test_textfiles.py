@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from experiments.textfiles import read_text
+from experiments.textfiles import read_text, read_user_text
 from noisyopt.errors import InputError
 
 TEXT = "solver,regret\nRozière α,1\n"
@@ -36,3 +36,23 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
         read_text(tmp_path / "missing")
     with pytest.raises(InputError, match="cannot be read"):
         read_text(tmp_path)
+
+
+def test_a_legacy_code_page_is_read_with_a_notice(tmp_path):
+    (tmp_path / "f").write_bytes("a\r\nRozière – 1".encode("cp1252"))
+    text, notice = read_user_text(tmp_path / "f")
+    assert text == "a\nRozière – 1"
+    assert all(part in notice for part in ("Windows-1252", "line 2 has 'Rozière – 1'", "--encoding"))
+
+
+@pytest.mark.parametrize(("saved", "given"), [("cp1251", "cp1251"), ("utf-8", None), ("utf-8-sig", "cp1251")])
+def test_a_known_encoding_needs_no_notice(tmp_path, saved, given):
+    (tmp_path / "f").write_bytes("Ньютон".encode(saved))
+    assert read_user_text(tmp_path / "f", given) == ("Ньютон", None)
+
+
+@pytest.mark.parametrize(("given", "cause"), [("utf-8", "line 1.*0xe8"), ("klingon", "not a known")])
+def test_a_wrong_encoding_is_refused(tmp_path, given, cause):
+    (tmp_path / "f").write_bytes("Rozière".encode("cp1252"))
+    with pytest.raises(InputError, match=cause):
+        read_user_text(tmp_path / "f", given)
