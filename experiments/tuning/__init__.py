@@ -1,0 +1,1 @@
+"""Running portfolios and their rivals on recorded runs, and on the real solvers."""

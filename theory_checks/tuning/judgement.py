@@ -1,0 +1,229 @@
+"""A schedule on recorded runs, beside what else could be done with the same solvers and budget."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from experiments.slopes.regression import estimate_mean
+from experiments.tuning.contenders import Outcome, run_halving, run_portfolio
+from experiments.tuning.recordings import Recordings
+from experiments.tuning.replays import ReplaySetting, contests
+from noisyopt.errors import InputError
+from noisyopt.schedules.schedule import Schedule
+from noisyopt.solver import Array
+
+__all__ = ["WORTH", "Contender", "Interval", "Judgement", "Stage", "geometric_mean", "judge_on_recordings"]
+
+Verdict = Literal["beats_every_solver", "beats_random_solver", "not_worth_having", "undecided"]
+Kind = Literal["schedule", "halving", "solver", "random"]
+
+WORTH: dict[Verdict, bool | None] = {
+    "beats_every_solver": True,
+    "beats_random_solver": True,
+    "not_worth_having": False,
+    "undecided": None,
+}
+REPLAYS, RIVAL_REPLAYS = 400, 100
+MOST_SELECTIONS = 2000  # in one run
+SELECTIONS_REPLAYED = 4000  # for one schedule, unless that leaves a set out
+LEAST_GAIN = 0.8  # A portfolio whose regret is surely above this share of a random solver's is not worth it.
+STAGES = (0.1, 0.18, 0.32, 0.56, 1.0)  # of the budget
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate with its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One way to spend the budget. Its figures are None if the traces cannot tell them."""
+
+    name: str
+    kind: Kind
+    regret: Interval | None = None
+    """The geometric mean."""
+    over_best: Interval | None = None
+    """The ratio of that mean to the best solver's alone."""
+    over_random: Interval | None = None
+    wrong_solver: Interval | None = None
+    """The chance of ending on another solver than the best."""
+    comparison_share: float | None = None
+    unspent_share: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """How things stand if the run is stopped after `evaluations`."""
+
+    evaluations: int
+    best_solver: str
+    verdict: Verdict
+    """On the first contender, which is the schedule under test."""
+    contenders: tuple[Contender, ...]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The verdict of recorded runs on a schedule."""
+
+    setting: ReplaySetting
+    solvers: tuple[str, ...]
+    runs: int
+    """Of each solver, that the figures come from."""
+    verdict: Verdict
+    """At the whole budget."""
+    stages: tuple[Stage, ...]
+    """From a tenth of the budget to the whole."""
+    warnings: tuple[str, ...]
+
+
+def judge_on_recordings(
+    name: str, schedule: Schedule, judged: Recordings, known: Recordings, setting: ReplaySetting, seed: int
+) -> Judgement:
+    """Replay the `judged` runs. The best solver is the one that is best in the `known` runs."""
+    stops = sorted({round(part * setting.budget) for part in STAGES if part * setting.budget >= judged.first})
+    schedules = {name: schedule, "The paper's schedule": Schedule.paper(), "No lag": Schedule.no_lag()}
+    replayed = {
+        label: _replay(each, judged, setting, stops, REPLAYS if label == name else RIVAL_REPLAYS, seed)
+        for label, each in schedules.items()
+    }
+    if replayed[name] is None:
+        raise InputError(f"the schedule makes over {MOST_SELECTIONS:,} selections, too many to replay")
+    halved = [run_halving(contest) for contest in contests(judged, setting, REPLAYS, [seed, 3])]
+    stages = []
+    for place, stop in enumerate(stops):
+        table = _Table(judged, stop, int(known.log_regrets(stop).mean(axis=0).argmin()))
+        contenders = [
+            Contender(label, "schedule", note="It makes too many selections to replay.")
+            if runs is None
+            else table.replayed(label, "schedule", [run[place] for run in runs])
+            for label, runs in replayed.items()
+        ]
+        if stop == setting.budget:  # Halving plans for its budget, so it cannot be stopped early.
+            contenders.append(table.replayed("Successive halving", "halving", halved))
+        stages.append(
+            Stage(stop, judged.names[table.best], _verdict(contenders[0]), (*contenders, *table.alone()))
+        )
+    warnings = (*judged.warnings, *_warnings(stages[-1].contenders[0]))
+    return Judgement(setting, judged.names, len(judged.sets), stages[-1].verdict, tuple(stages), warnings)
+
+
+def geometric_mean(logarithms: Array, imagined: Sequence[float] = ()) -> Interval:
+    """From one logarithm for each independent run; see `_interval`."""
+    found = _interval(logarithms, imagined)
+    return Interval(*(math.exp(min(max(x, -700), 700)) for x in (found.value, found.low, found.high)))
+
+
+def _interval(values: Array, imagined: Sequence[float]) -> Interval:
+    """Student's interval, widened towards each `imagined` value as if one more run had given it.
+
+    A wrong choice is rare and costly. A few runs often show none, and Student's interval is then far too short.
+    """
+    plain = estimate_mean(values)
+    lows = [estimate_mean([*values, extra]).low for extra in imagined if extra < plain.value]
+    highs = [estimate_mean([*values, extra]).high for extra in imagined if extra > plain.value]
+    return Interval(plain.value, min([plain.low, *lows]), max([plain.high, *highs]))
+
+
+def _replay(
+    schedule: Schedule,
+    judged: Recordings,
+    setting: ReplaySetting,
+    stops: Sequence[int],
+    replays: int,
+    seed: int,
+) -> list[list[Outcome]] | None:
+    selections, spent = 0, 0
+    while (r := schedule.r(selections + 1)) + spent <= setting.budget and r <= setting.budget:
+        selections += 1
+        spent += len(judged.names) * schedule.s(selections)
+        if selections > MOST_SELECTIONS:
+            return None
+    replays = max(1, min(replays, SELECTIONS_REPLAYED // max(1, selections)))
+    return [
+        run_portfolio(contest, schedule, setting.method, stops)
+        for contest in contests(judged, setting, replays, [seed, 3])
+    ]
+
+
+class _Table:
+    """The contenders at one number of evaluations. The unit of every interval is the set of recorded runs."""
+
+    def __init__(self, recordings: Recordings, evaluations: int, best: int) -> None:
+        self.recordings, self.evaluations, self.best = recordings, evaluations, best
+        self.solvers = recordings.log_regrets(evaluations)
+        self.random = self.solvers.mean(axis=1)
+
+    def replayed(self, name: str, kind: Kind, outcomes: Sequence[Outcome]) -> Contender:
+        regrets, followed, comparisons, spent, youngest = np.array(outcomes, dtype=float).T
+        if max(1, youngest.min()) < self.recordings.first:
+            note = (
+                f"It rests on points from evaluation {youngest.min():,.0f}, and the traces start at "
+                f"{self.recordings.first:,}."
+            )
+            return Contender(name, kind, note=note)
+        by_set = (
+            np.array([np.log(regrets), followed != self.best]).reshape(2, -1, len(self.random)).mean(axis=1)
+        )
+        wrong = _interval(by_set[1], [0, 1])
+        return Contender(
+            name,
+            kind,
+            *self._regrets(by_set[0], selects=True),
+            Interval(wrong.value, max(0.0, wrong.low), min(1.0, wrong.high)),
+            float(comparisons.mean() / self.evaluations),
+            float(1 - spent.mean() / self.evaluations),
+        )
+
+    def alone(self) -> Iterator[Contender]:
+        """Each solver with the whole budget, and one drawn at random."""
+        names = self.recordings.names
+        rows: Mapping[str, tuple[Kind, Array, float]] = {
+            **{
+                f"{name} alone": ("solver", self.solvers[:, i], float(i != self.best))
+                for i, name in enumerate(names)
+            },
+            "A random solver": ("random", self.random, 1 - 1 / len(names)),
+        }
+        for name, (kind, logarithms, wrong) in rows.items():
+            yield Contender(name, kind, *self._regrets(logarithms), Interval(wrong, wrong, wrong), 0.0, 0.0)
+
+    def _regrets(self, logarithms: Array, selects: bool = False) -> tuple[Interval, Interval, Interval]:
+        """The regret, and its ratios to the best and to a random solver's.
+
+        For what selects among the solvers, the imagined run is one in which it does as a random solver.
+        """
+        regret, over_best, over_random = (
+            geometric_mean(logarithms - base, [float(np.mean(self.random - base))] if selects else [])
+            for base in (0.0, self.solvers[:, self.best], self.random)
+        )
+        return regret, over_best, over_random
+
+
+def _verdict(own: Contender) -> Verdict:
+    if own.over_best is None or own.over_random is None:
+        return "undecided"
+    if own.over_random.high < 1 - 1e-9:
+        return "beats_every_solver" if own.over_best.high < 1 - 1e-9 else "beats_random_solver"
+    return "not_worth_having" if own.over_random.low > LEAST_GAIN else "undecided"
+
+
+def _warnings(own: Contender) -> Iterator[str]:
+    if own.note:
+        yield f"The traces cannot judge this schedule. {own.note} Record from the first evaluations on."
+    elif own.unspent_share is not None and own.unspent_share > 0.02:
+        yield (
+            f"{own.unspent_share:.0%} of the budget stays unspent: a run ends when its next comparison does "
+            "not fit, or when every solver has diverged."
+        )
+    if own.comparison_share == 0:
+        yield "No comparison fits within the budget, so the portfolio follows whichever solver is first."
