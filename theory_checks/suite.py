@@ -12,7 +12,7 @@ from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.synthetic import PowerLaw
 from theory_checks.rig.context import EFFORTS, FEWEST_SELECTIONS, Context
-from theory_checks.verdicts import CheckResult, conclude
+from theory_checks.verdicts import CheckResult, conclude_in_looks
 
 __all__ = ["CHECKS", "CUSTOMIZABLE", "FALSE_ALARM_RATE", "verify"]
 
@@ -27,6 +27,12 @@ CHECKS = (
     "fabian-rate",
     "real-portfolio",
     "restarts",
+    "inopa-cost",
+    "free-epsilon",
+    "real-shifts",
+    "fabian-smooth",
+    "rsaes-rate",
+    "newton-rate",
 )
 """The names of the checks. Each has the module of that name in `theory_checks.claims`."""
 
@@ -55,7 +61,8 @@ def verify(
     `solvers` are pairs (C, α), for the regret C/m^α after m evaluations. They, `schedule` and `selections`
     (the length of a run) replace the defaults of the checks in `CUSTOMIZABLE`, and without `names` only
     those are then run. The results depend on neither the `runner`, by default this process alone, nor the
-    other checks that are named.
+    other checks that are named. A check that is inconclusive for want of runs doubles them, up to three
+    times.
     """
     require_integer("seed", seed, least=0)
     if profile not in EFFORTS:
@@ -65,14 +72,17 @@ def verify(
     if selections is not None:
         require_integer("selections", selections, least=FEWEST_SELECTIONS)
     shared = Context("", int(seed), runner or Runner(1), profile, schedule, _pairs(solvers), selections)
-    results = []
-    for name in _chosen(names, shared.custom):
-        claim = importlib.import_module(f"theory_checks.claims.{name.replace('-', '_')}")
-        context = replace(shared, name=name)
-        results.append(
-            conclude(name, claim.gather(context), FALSE_ALARM_RATE / len(CHECKS), _command(context))
-        )
-    return results
+    return [_check(replace(shared, name=name, done={})) for name in _chosen(names, shared.custom)]
+
+
+def _check(context: Context) -> CheckResult:
+    claim = importlib.import_module(f"theory_checks.claims.{context.name.replace('-', '_')}")
+    return conclude_in_looks(
+        context.name,
+        lambda look: claim.gather(replace(context, doublings=look)),
+        FALSE_ALARM_RATE / len(CHECKS),
+        _command(context),
+    )
 
 
 def _chosen(names: Iterable[str] | None, custom: bool) -> list[str]:

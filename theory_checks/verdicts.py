@@ -1,7 +1,7 @@
 """What a check returns, and the one rule that turns predictions and intervals into verdicts."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from experiments.plotdata import Plot
@@ -9,6 +9,7 @@ from experiments.slopes.regression import SlopeFit
 from theory_checks.intervals import Estimator, Interval
 
 __all__ = [
+    "LOOKS",
     "CheckResult",
     "Control",
     "Evidence",
@@ -18,10 +19,14 @@ __all__ = [
     "Verdict",
     "combine",
     "conclude",
+    "conclude_in_looks",
 ]
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 Relation = Literal["equals", "at most", "at least"]
+
+LOOKS = (1 / 2, 1 / 4, 1 / 8, 1 / 8)
+"""The share of a check's false-alarm rate that each look at its evidence spends."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +93,20 @@ class CheckResult:
     false_alarm_rate: float
     """A bound on the chance of the verdict fail if the claim is true."""
     confidence: float
-    """The level of each interval of `measurements` and `controls`."""
+    """The level of each interval of `measurements` and `controls`, at the last look."""
     command: str
     plot: Plot
+    looks: int = 1
+    """How often the evidence was judged. Before each look after the first, the runs were doubled."""
+
+    @property
+    def needs_runs(self) -> bool:
+        """Whether the verdict is inconclusive, and more runs could change that."""
+        open_controls = [each for c in self.controls if not c.rejected for each in c.measurements]
+        return self.verdict == "inconclusive" and any(
+            each.verdict == "inconclusive" and each.method != "exact" and not each.note
+            for each in (*self.measurements, *open_controls)
+        )
 
 
 @dataclass(frozen=True)
@@ -176,3 +192,18 @@ def conclude(name: str, evidence: Evidence, false_alarm_rate: float, command: st
         command=command,
         plot=evidence.plot,
     )
+
+
+def conclude_in_looks(
+    name: str, gather: Callable[[int], Evidence], false_alarm_rate: float, command: str
+) -> CheckResult:
+    """Judge `gather(0)`, then `gather(1)` and so on, each with more runs, until more runs would not help.
+
+    The looks share the false-alarm rate. By the union bound it then holds wherever the rule stops, however
+    the looks depend on each other.
+    """
+    for look, share in enumerate(LOOKS):
+        result = conclude(name, gather(look), share * false_alarm_rate, command)
+        if not result.needs_runs:
+            break
+    return replace(result, looks=look + 1, false_alarm_rate=result.false_alarm_rate / share)

@@ -45,8 +45,8 @@ def verify(
     """Check the paper's theorems by experiment.
 
     The checks are chebyshev, proposition-1, log-m-shift, log-m-prime-shift, borel-cantelli, lag-necessary,
-    lag-unbounded, fabian-rate, real-portfolio and restarts. The third to the sixth also take your own
-    schedule and solvers.
+    lag-unbounded, fabian-rate, real-portfolio, restarts, inopa-cost, free-epsilon, real-shifts,
+    fabian-smooth, rsaes-rate and newton-rate. The third to the sixth also take your own schedule and solvers.
     """
     from noisyopt.schedules.schedule import Schedule
     from reports.bundle import make_results, write_bundle

@@ -78,7 +78,7 @@ def theorems_answer(checks: Sequence[Json]) -> Answer:
     counts = Counter(check["verdict"] for check in checks)
     passed = f"{counts['pass']} of {len(checks)} checks pass"
     if counts["pass"] == len(checks):
-        badge = Badge(f"Yes, with an unbounded lag: {passed}", "good")
+        badge = Badge(f"Yes, with the notes below: {passed}", "good")
     else:
         badge = Badge(
             f"{'No' if counts['fail'] else 'Undecided'}: {passed}", "bad" if counts["fail"] else "neutral"
@@ -88,8 +88,8 @@ def theorems_answer(checks: Sequence[Json]) -> Answer:
     points += [
         f"{sum(controls)} of {len(controls)} negative controls were rejected.",
         "The chance of a false alarm is at most 1 in 1,000 for the whole suite.",
-        "The theorems are checked on synthetic solvers that meet their assumptions. Real solvers do not, and "
-        "have checks of their own.",
+        "The theorems are checked on synthetic solvers that meet their assumptions exactly. Real solvers "
+        "have a random factor in their regret, and checks of their own.",
     ]
     return Answer("Do the theorems hold?", badge, points, "theorems")
 
@@ -156,6 +156,11 @@ def _check_section(check: Json) -> Section:
         caption = (
             f"Each interval misses the truth with chance {number(1 - check['confidence'], 2)} at most, for a "
             f"false-alarm rate of {number(check['false_alarm_rate'])} (Bonferroni)."
+        )
+    if (looks := check.get("looks", 1)) > 1:  # Results without this field had one look.
+        caption += (
+            f" The first runs were inconclusive, so {2 ** (looks - 1)} times as many were made. The "
+            "false-alarm rate allows for that."
         )
     table = measurement_table(name, caption, measurements)
     folded = len(measurements) > _MOST_ROWS_OPEN and check["verdict"] == "pass"

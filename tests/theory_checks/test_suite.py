@@ -7,11 +7,11 @@ import shlex
 
 import pytest
 
-from noisyopt import INOPA, NOPA, InputError, Schedule
+from noisyopt import INOPA, NOPA, RSAES, InputError, Schedule
 from noisyopt.portfolios.portfolio import Portfolio
 from noisyopt.track import Track
 from theory_checks import CHECKS, verify
-from theory_checks.claims import lag_unbounded, real_portfolio
+from theory_checks.claims import free_epsilon, lag_unbounded, real_portfolio, real_shifts
 from theory_checks.errata import ERRATA
 from theory_checks.schedules.check import check_schedule
 
@@ -63,6 +63,11 @@ def inopa_runs_every_solver(patch):
     patch.setattr(INOPA, "_runners", NOPA._runners)
 
 
+def rsaes_keeps_the_worst(patch):
+    tell = RSAES.tell
+    patch.setattr(RSAES, "tell", lambda self, state, means: tell(self, state, -means))
+
+
 @pytest.mark.parametrize(
     ("plant", "name"),
     [
@@ -71,6 +76,7 @@ def inopa_runs_every_solver(patch):
         (comparisons_not_counted, "log-m-shift"),
         (lagged_point_recommended, "log-m-shift"),
         (inopa_runs_every_solver, "log-m-prime-shift"),
+        (rsaes_keeps_the_worst, "rsaes-rate"),
     ],
 )
 def test_a_planted_bug_fails_a_check(plant, name, monkeypatch):
@@ -87,6 +93,9 @@ def test_the_schedules_are_what_the_checks_say():
     assert check_schedule(lag_unbounded.UNBOUNDED, 1).holds
     failing = [c.name for c in check_schedule(lag_unbounded.BOUNDED, 1).conditions if not c.holds]
     assert failing == ["lag_unbounded"]
+    for schedule in (real_shifts.GEOMETRIC, real_shifts.DENSE, Schedule.paper()):
+        assert check_schedule(schedule, free_epsilon.EXPONENT).holds
+    assert check_schedule(Schedule.paper(), 0.8).holds is False
 
 
 def test_errata_point_at_real_checks():

@@ -22,7 +22,7 @@ from theory_checks.verdicts import Evidence, Prediction
 __all__ = ["case_of", "gather"]
 
 _SOLVERS = ((0.4, 0.5), (0.2, 0.5))
-_RUNS = 400
+_RUNS = 320
 _FEW = 0.05  # Wrong selections a run, in the second half, that count as having levelled off.
 _COLUMNS = ("regret", "regrets")
 

@@ -88,7 +88,7 @@ _TOO_NOISY = _Cell("jump", 8, 64, 1.0, deviation=4.0)
 
 def gather(context: Context) -> Evidence:
     """Count wrong choices over a grid of noises, M, s and ε."""
-    sizes = dict.fromkeys([*_GRID, _TOO_NOISY], 3)
+    sizes = dict.fromkeys([*_GRID, _TOO_NOISY], 1)
     sizes |= dict.fromkeys(_MATCHED, context.runs_to_match(_SELECTIONS))
     runs = context.run({str(cell): cell.arm(size) for cell, size in sizes.items()})
     wrong = {cell: runs[str(cell)]["winner"] != cell.solvers - 1 for cell in sizes}

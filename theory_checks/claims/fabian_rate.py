@@ -1,53 +1,32 @@
 """The rate of Fabian's algorithm, which the paper quotes to justify power-law regrets."""
 
-from functools import partial
-
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
-from experiments.runner import Row
-from experiments.slopes.curves import log_grid, record_curve
-from experiments.slopes.regression import fit_slope
-from noisyopt.driver import Run
+from experiments.slopes.curves import log_grid
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solver import Array
 from noisyopt.solvers.fabian import Fabian
 from theory_checks.intervals import mean, median
 from theory_checks.rig.context import Context
+from theory_checks.rig.real import Solo, fitted_panel, run_solos
 from theory_checks.rig.series import curve, estimated
-from theory_checks.rig.shift import slopes
 from theory_checks.rig.simulation import Batchwork, lone_regrets
-from theory_checks.verdicts import Evidence, Fit, Prediction
+from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["gather"]
 
 _DIMENSION = 32
 _GAMMAS = (0.1, 0.2, 0.3, 0.4)
 _ITERATIONS = log_grid(50, 5000, per_decade=4)
-_RUNS = 200
+_RUNS = 140
 _MARGIN = 0.05
 _APART = 0.1  # In natural logarithms. Under the assumption of Proposition 1 the gap would tend to 0.
 _SHORT_STEPS = Fabian(gamma=0.1, a=0.05)
 
 
-def _evaluations(solver: Fabian) -> list[int]:
-    return [solver.samples * _DIMENSION * n for n in _ITERATIONS]
-
-
-def fabian_runs(seeds: list[int], gamma: float, a: float) -> list[Row]:
-    """The task: regret curves of Fabian's algorithm on the sphere with additive noise."""
-    problem, solver = Sphere(_DIMENSION), Fabian(gamma=gamma, a=a)
-    grid, rows = _evaluations(solver), []
-    for seed in seeds:
-        run = Run(solver, problem.draw_start(np.random.default_rng(seed)), budget=grid[-1], seed=seed)
-        rows.append(
-            {"regret": record_curve(run, partial(run.advance, problem), problem.regret, grid)["regret"]}
-        )
-    return rows
-
-
 def _apart(log_regrets: Array) -> Prediction:
-    """The test of the theorems' assumption, on neighbouring runs taken in pairs."""
+    """The test of Proposition 1's assumption, on neighbouring runs taken in pairs."""
     gaps = np.abs(log_regrets[::2, -1] - log_regrets[1::2, -1])
     return Prediction("Gap between the last log regrets of two runs", median(gaps), "at least", _APART)
 
@@ -55,15 +34,15 @@ def _apart(log_regrets: Array) -> Prediction:
 def gather(context: Context) -> Evidence:
     """Fit the slope of the regret for several γ."""
     solvers = {f"γ = {gamma}": Fabian(gamma=gamma) for gamma in _GAMMAS} | {"Control": _SHORT_STEPS}
-    work = {
-        label: Batchwork(fabian_runs, {"gamma": s.gamma, "a": s.a}, 24 if s is _SHORT_STEPS else _RUNS, 3)
-        for label, s in solvers.items()
+    solos = {
+        label: Solo(solver, Sphere(_DIMENSION), _ITERATIONS, 24 if solver is _SHORT_STEPS else _RUNS, 4)
+        for label, solver in solvers.items()
     }
-    synthetic = {"solver": [1, 0.8, 0.5], "evaluations": _evaluations(Fabian())}
-    runs = context.run(work | {"synthetic": Batchwork(lone_regrets, synthetic, 48, 1)})
-    power_law = np.log(runs.pop("synthetic")["regret"])
-    logs = {label: np.log(each["regret"]) for label, each in runs.items()}
-    rates = {label: mean(-slopes(np.log(_ITERATIONS), each)) for label, each in logs.items()}
+    curves = run_solos(context, solos)
+    synthetic = {"solver": [1, 0.8, 0.5], "evaluations": solos["Control"].evaluations}
+    power_law = context.run({"synthetic": Batchwork(lone_regrets, synthetic, 48, 1)})["synthetic"]
+    logs = {label: np.log(each.regrets) for label, each in curves.items()}
+    rates = {label: mean(each.rates) for label, each in curves.items()}
     *predictions, control = (
         Prediction(f"Rate, {label}", rates[label], "equals", 1 - 2 * solver.gamma, _MARGIN)
         for label, solver in solvers.items()
@@ -96,17 +75,10 @@ def gather(context: Context) -> Evidence:
         controls={
             f"Steps that are too short, a = {_SHORT_STEPS.a}: the rate is then 4a.": [control],
             "A synthetic solver whose factor does tend to 1: its runs must not stay apart.": [
-                _apart(power_law)
+                _apart(np.log(power_law["regret"]))
             ],
         },
-        fits=[
-            Fit(
-                label,
-                None if s is _SHORT_STEPS else 2 * s.gamma - 1,
-                fit_slope(_evaluations(s), runs[label]["regret"]),
-            )
-            for label, s in solvers.items()
-        ],
+        fits=[curves[k].fit(None if s is _SHORT_STEPS else 1 - 2 * s.gamma) for k, s in solvers.items()],
         findings=[
             "The regret is C/m^α times a random factor that does not tend to 1. For "
             f"γ = {_GAMMAS[0]} the standard deviation of its logarithm over runs is {spreads[0]:.2f} at "
@@ -115,7 +87,11 @@ def gather(context: Context) -> Evidence:
             f"{np.corrcoef(first[:, 0], first[:, -1])[0, 1]:.2f}."
         ],
         plot=Plot(
-            "Fitted rates, with 95% intervals over runs. The control's steps are too short for the formula.",
-            [Panel("Fabian's rate", "γ", "rate α", series)],
+            "Geometric means of the regret with fitted lines, and the fitted rates, all with 95% intervals "
+            "over runs. The control's steps are too short for the formula.",
+            [
+                fitted_panel("Regret curves", list(curves.values())[:-1]),
+                Panel("Fabian's rate", "γ", "rate α", series),
+            ],
         ),
     )

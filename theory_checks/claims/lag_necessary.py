@@ -26,7 +26,7 @@ __all__ = ["case_of", "gather"]
 _SOLVERS = ((1.0, 0.9), (1.0, 0.8))  # e = 0.1
 _SLOW_SOLVERS = ((1.0, 0.7), (1.0, 0.4))  # e = 0.3
 _OFTEN, _RARELY = 0.1, 0.01
-_LATE_TRIALS = 2400
+_LATE_TRIALS = 1600
 _ABOVE = 0.2  # What is added to the threshold of β.
 
 

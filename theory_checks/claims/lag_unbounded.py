@@ -1,4 +1,4 @@
-"""A condition that Theorems 1 and 2 omit: their proof needs lag(r_n) to tend to infinity."""
+"""An implicit hypothesis of Theorems 1 and 2: their proof needs lag(r_n) to tend to infinity."""
 
 import numpy as np
 
@@ -64,11 +64,11 @@ def gather(context: Context) -> Evidence:
     ]
     return Evidence(
         title="The lag must be unbounded",
-        statement="A counterexample to Theorems 1 and 2 as printed",
+        statement="An implicit hypothesis of Theorems 1 and 2",
         claim=(
-            "The theorems are false without one more condition. With a lag that stays at 1, every stated "
-            "condition holds, yet NOPA selects the worse solver for ever and has that solver's slope. A pass "
-            "confirms this counterexample."
+            "The proof takes lag(r_n) “large enough”, and cannot do without. With a lag that stays at 1, "
+            "every stated condition holds, yet NOPA selects the worse solver for ever and has that solver's "
+            "slope. A pass confirms that the hypothesis is needed."
         ),
         assumptions=[
             "Those printed in Theorems 1 and 2: the noise has variance 1, the regrets are power laws, "

@@ -1,6 +1,6 @@
 """Theorem 2 and Application 2: INOPA pays only for the M' solvers that are tied for the best.
 
-The theorem states its e_n as an equality, and proves it as an upper bound. The bound is reached if the tied
+The theorem's e_n is an upper bound, as its proof shows. The bound is reached if the tied
 solvers keep taking turns and r_{n+1}/r_n tends to 1. The check shows that case and two that fall short of it.
 """
 
@@ -83,6 +83,7 @@ def gather(context: Context) -> Evidence:
                 for size, ties in _PORTFOLIOS
             },
             "NOPA": Arm(case.lineup(_SMALL, 2), table, _RUNS, _COLUMNS, stream=f"{_SMALL},2"),
+            "no lag": Arm(case.lineup(_SMALL), table.without_lag(), _RUNS, _COLUMNS, "INOPA"),
             "lone": lone_work(case.best, 0, table),
         }
     )
@@ -135,14 +136,19 @@ def gather(context: Context) -> Evidence:
             *ASSUMPTIONS,
             "The comparisons are negligible, s_1 + ... + s_n = o(r_n), and lag(n) = o(n).",
             "For the shift to equal log M', and not be less: r_{n+1}/r_n tends to 1, and the comparisons "
-            "cannot tell the tied solvers apart. The paper states neither.",
+            "cannot tell the tied solvers apart.",
         ],
         setup=(
             f"{case.setup(table)} A portfolio holds M' exact copies of the best solver and the others in "
             "turn. The shift is read at the last selection, against a separate run of the best solver."
         ),
         predictions=predictions,
-        controls={"NOPA in the place of INOPA: it pays for all M solvers.": [shifted(_SMALL, 2, control)]},
+        controls={
+            "NOPA in the place of INOPA: it pays for all M solvers.": [shifted(_SMALL, 2, control)],
+            "INOPA with lag(n) = n: every solver must reach r_n to be compared.": [
+                shifted(_SMALL, 1, shifts(runs["no lag"], runs["lone"]))
+            ],
+        },
         fits=fits,
         findings=findings,
         plot=_plot(shift, control, below),
@@ -187,7 +193,7 @@ def _below_the_bound(case: Case, table: Timetable) -> tuple[list[Prediction], st
         Prediction("INOPA's slope, M' = 8, r_n = 16^n", median(slope), "equals", -case.best[1], 0.02),
     ]
     finding = (
-        "Theorem 2's e_n is an upper bound, though it is printed as an equality. With M' = 8, INOPA spent "
+        "Theorem 2's e_n is an upper bound, which need not be reached. With M' = 8, INOPA spent "
         f"{math.exp(np.median(swinging)):.2f}·r_n evaluations when the tied solvers differed in their o(1) "
         f"terms, and {factors.mean():.2f}·r_n when r_n = 16^n."
     )

@@ -24,12 +24,12 @@ SCHEDULE = Schedule("4^n", "n^3", "ceil(500*log(n))")
 """Valid for α* < 1. In the window that is fitted, the lag spans a few iterations of every solver."""
 
 _DIMENSION = 16
-_SELECTIONS = 12
+_SELECTIONS = 11
 # While the share of the comparisons and of the idle solvers still falls, INOPA's curve is steeper than its
-# best solver's. By the schedule that share is a tenth where this window opens, which is worth 0.02 of slope.
-_WINDOW = slice(-4, None)
+# best solver's. By the schedule that share is a tenth where this window opens, which is worth 0.03 of slope.
+_WINDOW = slice(-3, None)
 _BEST = list(PAPER_SOLVERS).index("Fabian1")
-_RUNS = 24
+_RUNS = 36
 _MARGIN = 0.05
 
 
@@ -56,7 +56,7 @@ def real_runs(seeds: list[int], portfolio: str) -> list[Row]:
 def gather(context: Context) -> Evidence:
     """Compare each portfolio's slope with that of Fabian1 in the same run."""
     runs = context.run(
-        {name: Batchwork(real_runs, {"portfolio": name}, _RUNS, 120, stream="both") for name in PORTFOLIOS}
+        {name: Batchwork(real_runs, {"portfolio": name}, _RUNS, 50, stream="both") for name in PORTFOLIOS}
     )
     r = np.array([SCHEDULE.r(n + 1) for n in range(_SELECTIONS)], dtype=float)
     members = runs["NOPA"]["members"]  # INOPA's members have the same streams, and so the same curves.
@@ -99,8 +99,10 @@ def gather(context: Context) -> Evidence:
         assumptions=[
             "The noise has variance 1, and the schedule meets the theorems' conditions for Fabian1's α* = "
             "0.8.",
-            "The theorems also assume regrets (1 + o(1))·C_i/m^α_i, which real solvers do not have: this is "
-            "evidence for one problem, not a consequence of the theorems.",
+            "The Applications also assume regrets (1 + o(1))·C_i/m^α_i, which real solvers do not have: "
+            "this is evidence for one problem, not a consequence of the Applications.",
+            "In this dimension the other three solvers hardly converge. The check real-shifts has rivals "
+            "that do.",
         ],
         setup=(
             f"{', '.join(PAPER_SOLVERS)} on ‖x‖² plus standard Gaussian noise in dimension {_DIMENSION}. "
@@ -140,7 +142,7 @@ def _assumption(fit: Fit, r: Array, regrets: Array) -> str:
     move = median(np.abs(factors[:, -1] - factors[:, -2]))(0.05)
     low, high = np.quantile(regrets[:, -1], [0.1, 0.9])
     return (
-        f"{fit.label} has the slope {slope.value:.2f} [{slope.low:.2f}, {slope.high:.2f}]. The theorems "
+        f"{fit.label} has the slope {slope.value:.2f} [{slope.low:.2f}, {slope.high:.2f}]. The Applications "
         "assume that SR·m^α settles on one constant. Between the last two selections its logarithm still "
         f"moves by {move.value:.2f} [{move.low:.2f}, {move.high:.2f}] in the median run, and the middle 80% "
         f"of runs end a factor {high / low:.1f} apart."

@@ -31,7 +31,7 @@ _COPIES = (1, 2, 4, 8)
 _BUDGET = 40_000
 _STUCK = 0.5  # Half the regret at the bottom of the second-best well.
 _MARGIN = 0.2
-_ERRORS_IN_MARGIN = 9  # The runs are so many that a true prediction is all but sure to pass.
+_ERRORS_IN_MARGIN = 7  # The runs are so many that a true prediction seldom needs a second look.
 
 
 def restart_runs(seeds: list[int], copies: int, apart: bool) -> list[Row]:
@@ -60,7 +60,7 @@ def gather(context: Context) -> Evidence:
 
     def work(copies: int, apart: bool) -> Batchwork:
         runs = math.ceil(chances[copies] * (1 - chances[copies]) * (_ERRORS_IN_MARGIN / _MARGIN) ** 2)
-        return Batchwork(restart_runs, {"copies": copies, "apart": apart}, runs if apart else 50, 2 + copies)
+        return Batchwork(restart_runs, {"copies": copies, "apart": apart}, runs if apart else 80, 2 + copies)
 
     runs = context.run(
         {**{str(copies): work(copies, True) for copies in _COPIES}, "together": work(most, False)}

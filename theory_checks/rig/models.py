@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisyopt.problems.base import Problem
-from noisyopt.problems.sphere import SquaredDistance
+from noisyopt.problems.sphere import Sphere, SquaredDistance
 from noisyopt.solver import Array, Batch, Repeats, Solver, Start
 from noisyopt.solvers.synthetic import Synthetic
 
-__all__ = ["JumpSphere", "Oscillating", "RandomStart", "StudentSphere", "Wells"]
+__all__ = ["JumpSphere", "Oscillating", "RandomStart", "Skewed", "StudentSphere", "UpsideDown", "Wells"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,33 @@ class JumpSphere(SquaredDistance):
         falls = rng.binomial(repeats, self.chance, len(points)) / repeats
         noise = (self.chance - falls) / math.sqrt(self.chance * (1 - self.chance))
         return np.square(points - self.centre).sum(axis=1) + self.scale * noise
+
+
+@dataclass(frozen=True)
+class UpsideDown(Sphere):
+    """The sphere with the sign of its values changed, so that a solver keeps what it should discard."""
+
+    def sample(self, points: Array, repeats: Repeats, rng: np.random.Generator) -> Array:
+        return -super().sample(points, repeats, rng)
+
+
+@dataclass(frozen=True)
+class Skewed(SquaredDistance):
+    """Σ y_i² + 2·(y_i - sin y_i), plus Gaussian noise of deviation `scale`.
+
+    It is convex with its minimum 0 at y = 0, and its Taylor series there has a term of every odd degree from
+    the third on. So central differences are biased, as they are not on a quadratic.
+    """
+
+    def sample(self, points: Array, repeats: Repeats, rng: np.random.Generator) -> Array:
+        return self._height(points) + self.scale / repeats**0.5 * rng.standard_normal(len(points))
+
+    def regret(self, x: ArrayLike) -> float:
+        return float(self._height(np.asarray(x, dtype=float)))
+
+    def _height(self, x: Array) -> Array:
+        y = x - self.centre
+        return (y * y + 2 * (y - np.sin(y))).sum(axis=-1)
 
 
 @dataclass(frozen=True)
