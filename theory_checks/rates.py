@@ -1,30 +1,31 @@
 """The rates of a user's own solvers, and Proposition 1's optimal sets as far as the data can tell them."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import t as student
 
-from experiments.plotdata import Panel, Plot, Series
-from experiments.slopes.powerlaw import Line, departure, fit_line, mean_curve
-from experiments.slopes.regression import MeanEstimate
+from experiments.plotdata import Plot
+from experiments.slopes.alignment import Curves, align, hold_between_rows
+from experiments.slopes.powerlaw import LocalRate, RateFit, Shape, find_law
+from experiments.slopes.regression import Line, MeanEstimate
 from experiments.traces.reading import DecimalMark, Trace, read_traces
 from noisyopt.errors import InputError
+from theory_checks.rates_plot import rate_plot
+from theory_checks.rates_sets import RESOLUTION, ProblemRates, bounded_exp, compare_rates
 
 __all__ = ["SolverRate", "TraceFit", "fit_traces"]
 
-FALSE_SEPARATION = 0.01  # the chance that a truly optimal solver is left out of a set
-RESOLUTION = 1e-4  # of α and of log C; smaller gaps may come from the rounding of the file
-MAX_SOLVERS = 1000
-PANEL_SOLVERS, MAX_PANELS = 6, 6
+MAX_SOLVERS = 1000  # on one problem
+MAX_TRACES = 20_000
+_ALL_EVALUATIONS = 0, math.inf
 
 
 @dataclass(frozen=True)
 class SolverRate:
-    """regret ≈ constant / evaluations^alpha for one solver. What the data cannot give is None."""
+    """regret ≈ constant / evaluations^alpha for one solver on one problem. What the data lack is None."""
 
     name: str
     rows: int
@@ -39,189 +40,179 @@ class SolverRate:
     constant: float | None = None
     constant_interval: tuple[float, float] | None = None
     power_law: bool | None = None
-    """False if the curve departs from the line by more than chance, and by more than 10%."""
+    """Of the whole curve: False if it bends by more than chance and 10%, None if the data cannot tell."""
+    problem: str = ""
+    dimension: int | None = None
+    shape: Shape | None = None
+    window: tuple[float, float] | None = None
+    """The first and last number of evaluations fitted."""
+    local_rates: tuple[LocalRate, ...] = ()
 
 
 @dataclass(frozen=True)
 class TraceFit:
-    """The fit of every solver in a file."""
+    """The fit of every solver on every problem.
+
+    Solvers are compared only within a problem. The fields from `alpha_star` to `constants` repeat those of
+    `problems[0]` if there is one problem, and are empty if there are several.
+    """
 
     solvers: tuple[SolverRate, ...]
     alpha_star: float | None
-    """The best estimated rate; None if no regret decreases."""
     alpha_star_high: float | None
-    """The highest upper end of an interval in `set_optim`: the α* that a schedule should cover."""
     set_optim: tuple[str, ...]
-    """The solvers whose rate is not significantly below the best. Several are a tie."""
     sub_set_optim: tuple[str, ...]
-    """Those of them whose constant, at an equal rate, is not significantly above the best."""
     constants: tuple[tuple[float, float], ...]
-    """(C_i, α_i) of the solvers that converge, made equal within each tie, for the functions on schedules."""
     largest_evaluations: float
     plot: Plot
+    problems: tuple[ProblemRates, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What reading assumed or skipped."""
+
+
+class _Fitted(NamedTuple):
+    rate: SolverRate
+    curves: Curves
+    law: RateFit
+    line: Line
 
 
 def fit_traces(
-    traces: str | os.PathLike[str] | Sequence[Trace],
+    traces: Any,
     *,
-    window: tuple[float, float] = (0, math.inf),
+    window: tuple[float, float] = _ALL_EVALUATIONS,
     decimal: DecimalMark | None = None,
+    **reading: Any,
 ) -> TraceFit:
-    """Fit the traces of a CSV file, using the rows whose evaluations lie in `window`."""
+    """Fit regret = C/n^α to a list of `Trace`, or to whatever `read_traces` takes, with its options.
+
+    A `window` of evaluations is fitted as it is. Without one, each fit finds where the law holds.
+    """
     if not window[0] < window[1]:
         raise InputError(f"the window of evaluations, from {window[0]:g} to {window[1]:g}, is empty")
-    if isinstance(traces, str | os.PathLike):
-        traces = read_traces(traces, decimal)
-    if not 0 < len(traces) <= MAX_SOLVERS:
-        raise InputError(
-            f"a fit takes 1 to {MAX_SOLVERS} solvers, not {len(traces):,}; check the column solver"
-        )
-    fits = [_fit(trace, window) for trace in traces]
-    lines = {rate.name: line for rate, line, _ in fits if line}
-    if not lines:
-        raise InputError(f"no solver can be fitted. {fits[0][0].name}: {' '.join(fits[0][0].warnings)}")
-
-    converging = {name: line for name, line in lines.items() if line.coefficients[1] < -RESOLUTION}
-    slopes = {name: line.slope() for name, line in converging.items()}
-    set_optim = _not_above_least(slopes, lines)
-    # At equal rates, constants compare as the regrets do at any n. The middle of the data knows them best.
-    middle = float(np.mean([lines[name].centre for name in set_optim] or [0]))
-    levels = {name: lines[name].at(middle) for name in set_optim}
-    sub_set_optim = _not_above_least(levels, lines)
-    alpha_star = max((-slope.value for slope in slopes.values()), default=None)
-
-    def tied_constants(name: str) -> tuple[float, float]:
-        if alpha_star is None or name not in set_optim:
-            return _exp(lines[name].at(0).value), -slopes[name].value
-        level = min(levels[each].value for each in (sub_set_optim if name in sub_set_optim else [name]))
-        return _exp(level + alpha_star * middle), alpha_star
-
-    highs = [-float(np.fmin(slopes[name].low, slopes[name].value)) for name in set_optim]
+    if not (isinstance(traces, Sequence) and traces and all(isinstance(each, Trace) for each in traces)):
+        traces = read_traces(traces, decimal, **reading)
+    elif reading:
+        raise InputError(f"these traces are already read, so {', '.join(reading)} cannot apply")
+    by_problem = _by_problem(traces)
+    rates, fitted, problems = [], [], []
+    for problem, group in by_problem.items():
+        found = [_fit(trace, window) for trace in group]
+        rates += [each.rate if isinstance(each, _Fitted) else each for each in found]
+        if fits := [each for each in found if isinstance(each, _Fitted)]:
+            fitted += fits
+            names = {fit.rate.name: (fit.law, fit.line) for fit in fits}
+            largest = max(_last_evaluation(trace) for trace in group if trace.solver in names)
+            problems.append(compare_rates(problem, names, largest))
+    if not problems:
+        raise InputError(f"no solver can be fitted. {rates[0].name}: {' '.join(rates[0].warnings)}")
+    sets = problems[0] if len(by_problem) == 1 else ProblemRates("")
     return TraceFit(
-        solvers=tuple(rate for rate, _, _ in fits),
-        alpha_star=alpha_star,
-        alpha_star_high=max(highs, default=None),
-        set_optim=set_optim,
-        sub_set_optim=sub_set_optim,
-        constants=tuple(map(tied_constants, converging)),
-        largest_evaluations=max(
-            float(np.max(trace.evaluations)) for trace in traces if trace.solver in lines
-        ),
-        plot=_plot([series for _, _, series in fits if series]),
+        solvers=tuple(rates),
+        alpha_star=sets.alpha_star,
+        alpha_star_high=sets.alpha_star_high,
+        set_optim=sets.set_optim,
+        sub_set_optim=sets.sub_set_optim,
+        constants=sets.constants,
+        largest_evaluations=max(problem.largest_evaluations for problem in problems),
+        plot=rate_plot([(fit.rate.problem, fit.rate.name, fit.curves, fit.law) for fit in fitted]),
+        problems=tuple(problems),
+        notes=tuple(dict.fromkeys(note for trace in traces for note in trace.notes)),
     )
 
 
-def _fit(trace: Trace, window: tuple[float, float]) -> tuple[SolverRate, Line | None, list[Series]]:
+def _by_problem(traces: Sequence[Trace]) -> dict[str, list[Trace]]:
+    if len(traces) > MAX_TRACES:
+        raise InputError(
+            f"a fit takes up to {MAX_TRACES:,} pairs of a solver and a problem, not {len(traces):,}; "
+            "check the columns that name them, or choose some with --problem"
+        )
+    groups: dict[str, list[Trace]] = {}
+    for trace in traces:
+        groups.setdefault(trace.problem, []).append(trace)
+    if (most := max(map(len, groups.values()))) > MAX_SOLVERS:
+        raise InputError(f"a fit takes 1 to {MAX_SOLVERS} solvers, not {most:,}; check the column solver")
+    return groups
+
+
+def _last_evaluation(trace: Trace) -> float:
+    return float(np.max(trace.evaluations if trace.ends is None else trace.ends))
+
+
+def _fit(trace: Trace, window: tuple[float, float]) -> _Fitted | SolverRate:
     n, regrets = np.asarray(trace.evaluations, float), np.asarray(trace.regrets, float)
-    usable = np.isfinite(regrets) & (regrets > 0)
-    keep = usable & (n > 0) & (n >= window[0]) & (n <= window[1])
+    runs = np.zeros(len(n), np.int64) if trace.runs is None else np.asarray(trace.runs)
+    inside = (n > 0) & (n >= window[0]) & (n <= window[1])
+    if trace.ends is None:
+        curves = align(n[inside], regrets[inside], runs[inside])
+    else:
+        curves = align(*hold_between_rows(n, regrets, runs, trace.ends, window))
+    usable, search = np.isfinite(regrets) & (regrets > 0), tuple(window) == _ALL_EVALUATIONS
     causes = {
         "missing": np.isnan(regrets),
         "zero": regrets == 0,
         "negative": regrets < 0,
         "infinite": regrets == np.inf,
-        "outside_window": usable & ~keep,
+        "outside_window": usable & ~inside,
     }
     left_out = {cause: int(rows.sum()) for cause, rows in causes.items()}
-    x, y = np.log(n[keep]), np.log(regrets[keep])
-    names, runs = np.unique(np.zeros(len(x)) if trace.runs is None else trace.runs[keep], return_inverse=True)
-    counts = trace.solver, len(n), len(x), left_out, len(names)
-    warnings = list(_left_out_warnings(left_out, len(n), window))
-    if len(x) < 2 or np.ptp(x) < 1e-9:
-        warnings.append("A fit needs positive regrets at two or more numbers of evaluations.")
-        return SolverRate(*counts, tuple(warnings)), None, []
-
-    line = fit_line(x, y, runs)
-    slope, intercept, gap = line.slope(), line.at(0), departure(x, y, runs, line)
-    has_interval = line.freedom >= 1
     rate = SolverRate(
-        *counts,
-        (*warnings, *_fit_warnings(line, gap, trace.runs is not None)),
-        alpha=0.0 - slope.value,
-        alpha_interval=(-slope.high, -slope.low) if has_interval else None,
-        constant=_exp(intercept.value),
-        constant_interval=(_exp(intercept.low), _exp(intercept.high)) if has_interval else None,
-        power_law=None if gap is None else gap == 0,
+        name=trace.solver,
+        rows=len(n),
+        used=int((usable & inside).sum()),
+        left_out=left_out,
+        runs=len(np.unique(runs[usable & (inside | (trace.ends is not None))])),
+        warnings=(*trace.warnings, *_left_out_warnings(left_out, len(n), search)),
+        problem=trace.problem,
+        dimension=trace.dimension,
     )
-    places, means = mean_curve(x, y, 40)
-    ends = [float(x.min()), float(x.max())]
-    series = [
-        Series(
-            f"{rate.name}: α = {rate.alpha:.3g}", _exps(places), _exps(means), style="points", group=rate.name
-        ),
-        Series(
-            "", _exps(ends), _exps([line.at(end).value for end in ends]), style="prediction", group=rate.name
-        ),
-    ]
-    return rate, line, series
+    if curves is None:
+        lack = "A fit needs positive regrets at two or more numbers of evaluations."
+        return replace(rate, warnings=(*rate.warnings, lack))
+
+    law, line = find_law(curves, search=search)
+    fitted = (n >= law.window[0] * (1 - 1e-9)) & (n <= law.window[1] * (1 + 1e-9))
+    beyond = int((usable & inside & ~fitted).sum())
+    alpha, constant = law.alpha, law.log_constant
+    has_interval = line.freedom >= 1
+    rate = replace(
+        rate,
+        used=rate.used - beyond,
+        left_out={**left_out, "outside_window": left_out["outside_window"] + beyond},
+        warnings=(*rate.warnings, *law.warnings, *_interval_warnings(line, alpha, trace.runs is not None)),
+        alpha=alpha.value,
+        alpha_interval=(alpha.low, alpha.high) if has_interval else None,
+        constant=bounded_exp(constant.value),
+        constant_interval=(bounded_exp(constant.low), bounded_exp(constant.high)) if has_interval else None,
+        power_law=None if law.shape == "untested" else law.shape in ("straight", "may bend"),
+        shape=law.shape,
+        window=law.window,
+        local_rates=law.local,
+    )
+    return _Fitted(rate, curves, law, line)
 
 
-def _left_out_warnings(left_out: Mapping[str, int], rows: int, window: tuple[float, float]) -> Iterator[str]:
+def _left_out_warnings(left_out: Mapping[str, int], rows: int, whole: bool) -> Iterator[str]:
     if causes := [f"{count:,} {cause}" for cause, count in left_out.items() if count and "_" not in cause]:
         bias = " Zero and negative ones are the smallest, so α may be too low."
         bias = bias if left_out["zero"] or left_out["negative"] else ""
         yield f"Of {rows:,} regrets, these have no logarithm and are left out: {', '.join(causes)}.{bias}"
+    if left_out["negative"]:
+        yield (
+            "A regret is never negative, so these may be noisy or raw values. Give --minimum for raw values. "
+            "Noisy ones are no regrets: log the points, and score them with your noise-free function, "
+            "--true-value MODULE:NAME."
+        )
     if outside := left_out["outside_window"]:
-        where = "at 0 evaluations" if window == (0, math.inf) else "outside the window of evaluations"
+        where = "at 0 evaluations" if whole else "outside the window of evaluations"
         yield f"Rows {where} are left out: {outside:,}."
 
 
-def _fit_warnings(line: Line, gap: float | None, has_runs: bool) -> Iterator[str]:
-    if gap:
-        yield (
-            f"The curve is not a power law: it departs from the line by a factor of {_exp(gap):.3g}, so α is "
-            "only an average. If its start is a transient, fit from later on with --min-evaluations."
-        )
+def _interval_warnings(line: Line, alpha: MeanEstimate, has_runs: bool) -> Iterator[str]:
+    if alpha.value <= RESOLUTION or alpha.low <= 0:
+        yield "The data do not show that the regret decreases."
     if line.freedom < 1:
         yield "There are too few points for an interval, so nothing separates this solver from the others."
-    elif not line.by_runs:
+    elif len(line.curves) == 1:
         cause = "There is only one full run" if has_runs else "No runs are told apart"
         yield f"{cause}, so the intervals come from the scatter along one curve, and may be too narrow."
-    slope = line.slope()
-    if slope.value >= -RESOLUTION or slope.high >= 0:
-        yield "The data do not show that the regret decreases."
-
-
-def _not_above_least(estimates: Mapping[str, MeanEstimate], lines: Mapping[str, Line]) -> tuple[str, ...]:
-    """The names not significantly above the least, by Welch's test with Bonferroni's correction."""
-    if not estimates:
-        return ()
-    least = min(estimates, key=lambda name: estimates[name].value)
-    level = 1 - FALSE_SEPARATION / max(1, len(estimates) * (len(estimates) - 1))
-
-    def is_above(name: str) -> bool:
-        gap = estimates[name].value - estimates[least].value
-        parts = [(estimates[each].standard_error ** 2, lines[each].freedom) for each in (name, least)]
-        variance = sum(part for part, _ in parts)
-        if gap <= RESOLUTION or math.isnan(variance):
-            return False
-        freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts) if variance else 1
-        return bool(gap > math.sqrt(variance) * student.ppf(level, freedom))
-
-    return tuple(name for name in estimates if not is_above(name))
-
-
-def _plot(curves: list[list[Series]]) -> Plot:
-    shown = curves[: PANEL_SOLVERS * MAX_PANELS]
-    groups = (shown[first : first + PANEL_SOLVERS] for first in range(0, len(shown), PANEL_SOLVERS))
-    panels = [
-        Panel(
-            "Regret and fitted power law",
-            "evaluations",
-            "regret",
-            [s for c in group for s in c],
-            "log",
-            "log",
-        )
-        for group in groups
-    ]
-    more = f" Only the first {len(shown)} solvers are drawn." if len(curves) > len(shown) else ""
-    return Plot(f"Points are geometric means of the regret, and dashes the fitted C/n^α.{more}", panels)
-
-
-def _exp(x: float) -> float:
-    return math.exp(min(max(x, -700), 700))
-
-
-def _exps(values: Sequence[float] | np.ndarray) -> list[float]:
-    return [_exp(value) for value in values]

@@ -1,144 +1,216 @@
-"""Fit regret = C/n^α to one solver's trace, whose runs may be of any length and have gaps.
+"""Fit regret = C/n^α where that law holds, and say where it does not.
 
-The line is least squares on log-log axes. Its uncertainty comes from leaving out one run at a time (the
-jackknife), since the points of a run are correlated. When all runs share their numbers of evaluations, this
-equals `experiments.slopes.regression.fit_slope`. A lone curve has stretches of it left out instead.
+A line is fitted to the whole curve unless the curve bends. Then the fit moves to the longest window that is
+straight, so that neither a transient at the start nor a plateau at the end enters α.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.stats import t as student
+from numpy.typing import ArrayLike
 
-from experiments.slopes.regression import MeanEstimate
-from noisyopt.solver import Array
+from experiments.slopes.alignment import Curves, align
+from experiments.slopes.bends import ENOUGH_RUNS, LEAST_POINTS, measure_bends, significant
+from experiments.slopes.regression import Line, MeanEstimate
+from experiments.slopes.scatter import LoneLine
 
-__all__ = ["Line", "departure", "fit_line", "mean_curve"]
+__all__ = ["LocalRate", "RateFit", "Shape", "find_law", "fit_rate"]
 
-Codes = NDArray[np.int64]
+Shape = Literal["straight", "may bend", "straight in window", "bent", "untested"]
 
-STRETCHES = 8
-FALSE_ALARM = 0.01  # of `departure`
-TOLERANCE = math.log(1.1)  # A smaller departure from the line is not worth a warning.
-_FEW_RUNS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """y = level + slope·(x - centre), and the same fitted without each group in turn."""
-
-    centre: float
-    coefficients: Array
-    """(level, slope)."""
-    replicates: Array
-    """One row a group; none if there are too few for an interval."""
-    by_runs: bool
-    """Whether the groups are runs, rather than stretches of one curve."""
-
-    @property
-    def freedom(self) -> int:
-        """The degrees of freedom of the standard errors."""
-        return len(self.replicates) - (1 if self.by_runs else 2)
-
-    def slope(self, confidence: float = 0.95) -> MeanEstimate:
-        return self._estimate([0, 1], confidence)
-
-    def at(self, x: float, confidence: float = 0.95) -> MeanEstimate:
-        return self._estimate([1, x - self.centre], confidence)
-
-    def _estimate(self, weights: list[float], confidence: float) -> MeanEstimate:
-        value = float(self.coefficients @ weights)
-        if self.freedom < 1:
-            return MeanEstimate(value, math.nan, math.nan, math.nan)
-        error = float(np.std(self.replicates @ weights) * math.sqrt(len(self.replicates) - 1))
-        margin = error * float(student.ppf((1 + confidence) / 2, self.freedom))
-        return MeanEstimate(value, error, value - margin, value + margin)
+# A test of straightness is a false-alarm rate, and the distance from the line that it tolerates.
+BENT = 0.01, math.log(1.1)
+LIKELY = 0.05, math.log(1.1)
+SUSPECT = 0.2, math.log(1.02)
+_STEPS = 12  # Windows begin and end at these fractions of the curve.
+_END_PREFERENCE = 1.5  # α is a limit, so a window that reaches the end counts as this much longer.
+_LOCAL_RATES = 6
+_FLAT = 0.05  # A slower rate is a plateau.
 
 
-def fit_line(x: Array, y: Array, runs: Codes) -> Line:
-    """The line through points at two or more different x. `runs` numbers their runs 0, 1, ..."""
-    centre = float(x.mean())
-    coefficients, replicates = _jackknife(x - centre, y, runs)
-    if by_runs := len(replicates) > 0:
-        return Line(centre, coefficients, replicates, by_runs)
-    places, rank = np.unique(x, return_inverse=True)
-    stretch = rank * min(STRETCHES, len(places)) // len(places)
-    return Line(centre, *_jackknife(x - centre, y, stretch), by_runs)
+@dataclass(frozen=True)
+class LocalRate:
+    """The rate between two numbers of evaluations."""
+
+    first: float
+    last: float
+    alpha: MeanEstimate
 
 
-def _jackknife(x: Array, y: Array, groups: Codes) -> tuple[Array, Array]:
-    def solve(sums: Array) -> Array:
-        count, sx, sy, sxx, sxy = sums
-        slope = (sxy - sx * sy / count) / (sxx - sx * sx / count)
-        return np.array([(sy - slope * sx) / count, slope]).T
+@dataclass(frozen=True)
+class RateFit:
+    """log(regret) = log_constant - alpha·log(evaluations) within `window`, with 95% intervals."""
 
-    sums = np.array([np.bincount(groups, weights) for weights in (np.ones_like(x), x, y, x * x, x * y)])
-    total = sums.sum(axis=1)
-    rest = total[:, None] - sums
-    has_spread = rest[0] * rest[3] - rest[1] ** 2 > 1e-9 * total[0] * total[3]
-    return solve(total), solve(rest) if has_spread.all() else np.empty((0, 2))
+    alpha: MeanEstimate
+    log_constant: MeanEstimate
+    window: tuple[float, float]
+    shape: Shape
+    """What the tests say of the curve on log-log axes.
 
-
-def mean_curve(x: Array, y: Array, bins: int) -> tuple[Array, Array]:
-    """The mean x and y in each of at most `bins` intervals of x of equal width."""
-    _, which = np.unique(_bin(x, bins), return_inverse=True)
-    return _means(which, x), _means(which, y)
-
-
-def departure(x: Array, y: Array, runs: Codes, line: Line) -> float | None:
-    """The largest significant distance in y from a stretch of the curve to the line; 0 if there is none.
-
-    Each stretch gets Student's test, with Bonferroni's correction. With too few points, it is None.
+    "straight": no sign of a bend. "may bend": a weak sign, so the intervals also cover those of each half.
+    "straight in window": it bends, but not in `window`; the intervals are widened likewise. "bent": no window
+    is straight, and alpha is only an average. "untested": there are too few runs or points to tell.
     """
-    if len(np.unique(x)) < 4:
-        return None
-    residuals = y - line.coefficients[0] - line.coefficients[1] * (x - line.centre)
-    counts = np.bincount(runs)
-    if np.count_nonzero(counts > 1) >= _FEW_RUNS:
-        keep = counts[runs] > 1
-        tests = _over_runs(x[keep], (residuals - _means(runs, residuals)[runs])[keep], runs[keep])
-    else:
-        tests = _along_curve(*mean_curve(x, residuals, 200))
-    if not tests:
-        return None
-    level = 1 - FALSE_ALARM / (2 * len(tests))
-    gaps = [abs(gap) for gap, error, freedom in tests if abs(gap) > error * student.ppf(level, freedom)]
-    return float(max((gap for gap in gaps if gap > TOLERANCE), default=0.0))
+    local: tuple[LocalRate, ...]
+    """The rates of consecutive stretches of the whole curve."""
+    later: LocalRate | None
+    """The rate after the window, if that stops short of the end."""
+    warnings: tuple[str, ...]
 
 
-def _over_runs(x: Array, residuals: Array, runs: Codes) -> list[tuple[float, float, float]]:
-    """The mean residual of each stretch, its standard error over the runs, and the degrees of freedom."""
-    stretches, tests = _bin(x, STRETCHES), []
-    for stretch in range(STRETCHES):
-        inside = stretches == stretch
-        present, which = np.unique(runs[inside], return_inverse=True)
-        if len(present) > 1:
-            gaps = _means(which, residuals[inside])
-            tests.append((gaps.mean(), gaps.std(ddof=1) / math.sqrt(len(gaps)), len(gaps) - 1.0))
-    return tests
+def fit_rate(
+    evaluations: ArrayLike, regrets: ArrayLike, *, window: tuple[float, float] | None = None
+) -> RateFit | None:
+    """Fit `regrets`, one row a run, against the `evaluations` that its columns share.
+
+    A `window` is fitted as it is; without one, it is searched. Regrets that have no logarithm are gaps. None
+    means that fewer than two numbers of evaluations are left.
+    """
+    n, table = np.asarray(evaluations, dtype=float), np.atleast_2d(np.asarray(regrets, dtype=float))
+    if window is not None:
+        table = np.where((n >= window[0]) & (n <= window[1]), table, np.nan)
+    curves = align(np.tile(n, len(table)), table.ravel(), np.repeat(np.arange(len(table)), len(n)))
+    return None if curves is None else find_law(curves, search=window is None)[0]
 
 
-def _along_curve(x: Array, residuals: Array) -> list[tuple[float, float, float]]:
-    """The same for one curve, whose noise is judged by how far each point is from its neighbours' chord."""
-    if len(x) < 4:
-        return []
-    weight = (x[2:] - x[1:-1]) / (x[2:] - x[:-2])
-    off_chord = weight * residuals[:-2] + (1 - weight) * residuals[2:] - residuals[1:-1]
-    variance = np.mean(off_chord**2 / (1 + weight**2 + (1 - weight) ** 2))
-    _, which = np.unique(_bin(x, STRETCHES), return_inverse=True)
-    errors = np.sqrt(variance / np.bincount(which))
-    # A stall or a transient spreads over several stretches, so the bend of the whole curve is tested too.
-    bend = np.linalg.qr(np.vander(x - x.mean(), 3, increasing=True))[0][:, 2]
-    gaps = [*_means(which, residuals), bend @ residuals * abs(bend).max()]
-    errors = np.append(errors, math.sqrt(variance) * abs(bend).max())
-    return [(gap, error, len(x) / 2) for gap, error in zip(gaps, errors, strict=True)]
+def find_law(curves: Curves, *, search: bool = True) -> tuple[RateFit, Line]:
+    """The fit, and the line behind it."""
+    end = len(curves.x) - 1
+    shape, (first, last) = _shape(curves), (0, end)
+    if shape == "bent" and search and (found := _straight_window(curves)):
+        shape, (first, last) = "straight in window", found
+    line = _line(curves, first, last)
+    widened = shape in ("may bend", "straight in window")
+    lines = [line, *(_halves(curves, first, last) if widened else ())]
+    fit = RateFit(
+        alpha=_covering([_negated(each.slope()) for each in lines]),
+        log_constant=_covering([each.at(0) for each in lines]),
+        window=(curves.evaluations(first), curves.evaluations(last)),
+        shape=shape,
+        local=tuple(_local_rate(curves, *pair) for pair in pairwise(_cuts(curves, _stretches(curves)))),
+        later=_local_rate(curves, last, end) if last < end else None,
+        warnings=(),
+    )
+    return replace(fit, warnings=tuple(_warnings(fit, curves, first, search))), line
 
 
-def _bin(x: Array, bins: int) -> Codes:
-    return np.minimum((x - x.min()) / (np.ptp(x) or 1) * bins, bins - 1).astype(np.int64)
+def _shape(curves: Curves) -> Shape:
+    if len(curves.x) < LEAST_POINTS:
+        return "untested"
+    bends = measure_bends(curves.x, curves.y)
+    if significant(bends, *BENT):
+        return "bent"
+    if len(curves.y) < ENOUGH_RUNS and abs(Line(curves.x, curves.y).residuals()).max() > BENT[1]:
+        return "untested"
+    # Most transients and plateaus are near an arc, and a single test has the most power.
+    return "may bend" if significant(bends[:1], *SUSPECT) else "straight"
 
 
-def _means(groups: Codes, values: Array) -> Array:
-    return np.bincount(groups, values) / np.bincount(groups)
+def _straight_window(curves: Curves) -> tuple[int, int] | None:
+    """The first and last column of the best window: the longest in which no bend is even suspected.
+
+    A window in which the regret falls goes before a plateau.
+    """
+    x, end = curves.x, len(curves.x) - 1
+    shortest = min(math.log(10), np.ptp(x) / 2) - 1e-9
+    windows = [
+        (first, last)
+        for first, last in combinations(_cuts(curves, _STEPS), 2)
+        if x[last] - x[first] >= shortest and LEAST_POINTS <= last - first + 1 <= end
+    ]
+    windows.sort(
+        key=lambda w: ((x[w[1]] - x[w[0]]) * (_END_PREFERENCE if w[1] == end else 1), w), reverse=True
+    )
+    mean = Curves(x, curves.y.mean(axis=0, keepdims=True))
+    others: dict[tuple[bool, bool], tuple[int, int]] = {}
+    for first, last in windows:
+        rate = _mean_rate(_line(mean, first, last))
+        early, late = map(_mean_rate, _halves(mean, first, last))
+        if abs(early - late) > max(abs(rate) / 2, 0.3):
+            continue  # Noise may hide this bend from the tests, but it is no power law.
+        if last < end and (rate < _FLAT or _mean_rate(_line(mean, last, end)) > rate):
+            continue  # This is only a slow start.
+        bends = measure_bends(x[first : last + 1], curves.y[:, first : last + 1])
+        if not significant(bends, *BENT):
+            faults = rate < _FLAT, significant(bends, *SUSPECT) or significant(bends[:1], *SUSPECT)
+            if not any(faults):
+                return first, last
+            others.setdefault(faults, (first, last))
+    return others[min(others)] if others else None
+
+
+def _warnings(fit: RateFit, curves: Curves, first: int, searched: bool) -> Iterator[str]:
+    if fit.shape == "straight in window":
+        outside = [f"{_text(_local_rate(curves, 0, first))} before it"] if first else []
+        outside += [f"{_text(fit.later)} after it, so α does not describe longer runs"] if fit.later else []
+        yield (
+            f"The whole curve is not a power law, so α is fitted from {fit.window[0]:,.0f} to "
+            f"{fit.window[1]:,.0f} evaluations. The rate is {' and '.join(outside)}."
+        )
+    elif fit.shape == "bent":
+        where = "over any long stretch" if searched else "in the window given"
+        rates = ", ".join(map(_text, fit.local))
+        yield f"The curve is not a power law {where}, so α is only an average of the local rates {rates}."
+    elif len(curves.x) < LEAST_POINTS:
+        yield f"With {len(curves.x)} numbers of evaluations, the data cannot tell whether a power law holds."
+    elif fit.shape != "straight":
+        early, late = map(_mean_rate, _halves(curves, 0, len(curves.x) - 1))
+        halves = f"The halves of the curve have the rates {early:.2f} and {late:.2f}."
+        if fit.shape == "untested":
+            yield f"So few runs cannot tell whether a power law holds; make {ENOUGH_RUNS} or more. {halves}"
+        elif significant(measure_bends(curves.x, curves.y)[:1], *LIKELY):
+            yield f"The curve may bend; more runs would tell. {halves}"
+    if curves.short_runs:
+        yield (
+            f"{curves.short_runs:,} of {len(curves.y):,} runs end or reach 0 before the longest. The curve "
+            f"is followed while half of them go on, to {curves.evaluations(len(curves.x) - 1):,.0f} "
+            "evaluations. If the best runs end first, α is too low."
+        )
+
+
+def _line(curves: Curves, first: int, last: int) -> Line:
+    kind = Line if len(curves.y) > 1 else LoneLine
+    return kind(curves.x[first : last + 1], curves.y[:, first : last + 1])
+
+
+def _halves(curves: Curves, first: int, last: int) -> tuple[Line, Line]:
+    inner = curves.x[first + 1 : last]
+    middle = first + 1 + int(abs(inner - (curves.x[first] + curves.x[last]) / 2).argmin())
+    return _line(curves, first, middle), _line(curves, middle, last)
+
+
+def _stretches(curves: Curves) -> int:
+    """The number of local rates: each has three points or more, if the curve has."""
+    return max(1, min(_LOCAL_RATES, (len(curves.x) - 1) // 2))
+
+
+def _cuts(curves: Curves, parts: int) -> list[int]:
+    """The columns that cut the curve into about equal parts, with its first and its last."""
+    places = np.linspace(curves.x[0], curves.x[-1], parts + 1)
+    return np.unique(abs(curves.x - places[:, None]).argmin(axis=1)).tolist()
+
+
+def _local_rate(curves: Curves, first: int, last: int) -> LocalRate:
+    slope = _line(curves, first, last).slope()
+    return LocalRate(curves.evaluations(first), curves.evaluations(last), _negated(slope))
+
+
+def _mean_rate(line: Line) -> float:
+    return -float((line.curves @ line.slope_weights).mean())
+
+
+def _negated(slope: MeanEstimate) -> MeanEstimate:
+    return MeanEstimate(0.0 - slope.value, slope.standard_error, 0.0 - slope.high, 0.0 - slope.low)
+
+
+def _covering(estimates: list[MeanEstimate]) -> MeanEstimate:
+    """The first estimate, with an interval that covers all their intervals."""
+    return replace(estimates[0], low=min(e.low for e in estimates), high=max(e.high for e in estimates))
+
+
+def _text(rate: LocalRate) -> str:
+    return f"{round(rate.alpha.value, 2) + 0:.3g}"

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisyopt.errors import InputError
+from noisyopt.solver import Array
 
-__all__ = ["MeanEstimate", "SlopeFit", "estimate_mean", "fit_slope"]
+__all__ = ["Line", "MeanEstimate", "SlopeFit", "estimate_mean", "fit_slope"]
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,41 @@ class SlopeFit:
     """The residual check: the p-value of a quadratic term, over runs. Small where the curve bends."""
 
 
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The least-squares line through the mean of `curves`, which has one row a run and one column an x."""
+
+    x: Array
+    curves: Array
+
+    @property
+    def centre(self) -> float:
+        return float(self.x.mean())
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of the standard errors."""
+        return len(self.curves) - 1
+
+    @property
+    def slope_weights(self) -> Array:
+        """The slope of a curve is its product with these."""
+        offsets = self.x - self.centre
+        return offsets / (offsets @ offsets)
+
+    def slope(self, confidence: float = 0.95) -> MeanEstimate:
+        return estimate_mean(self.curves @ self.slope_weights, confidence)
+
+    def at(self, x: float, confidence: float = 0.95) -> MeanEstimate:
+        weights = 1 / len(self.x) + (x - self.centre) * self.slope_weights
+        return estimate_mean(self.curves @ weights, confidence)
+
+    def residuals(self) -> Array:
+        """Each curve less its own line."""
+        centred = self.curves - self.curves.mean(axis=1, keepdims=True)
+        return centred - np.outer(centred @ self.slope_weights, self.x - self.centre)
+
+
 def estimate_mean(values: ArrayLike, confidence: float = 0.95) -> MeanEstimate:
     """The mean with its standard error and Student's two-sided interval."""
     from statsmodels.stats.weightstats import DescrStatsW
@@ -64,8 +100,6 @@ def fit_slope(
     window: tuple[float, float] | None = None,
 ) -> SlopeFit:
     """Fit `regrets`, one row a run, against the `evaluations` that its columns share, within `window`."""
-    from statsmodels.regression.linear_model import OLS
-
     n, y = np.asarray(evaluations, dtype=float), np.atleast_2d(np.asarray(regrets, dtype=float))
     if y.shape[1:] != n.shape:
         raise InputError(f"each run needs one regret for each of the {n.size} numbers of evaluations")
@@ -74,21 +108,15 @@ def fit_slope(
     if len(np.unique(n)) < 2:
         raise InputError("a slope needs regrets at two or more different numbers of evaluations")
     usable = (np.isfinite(y) & (y > 0)).all(axis=1)
-    log_n, log_y = np.log(n), np.log(y[usable]).T
-
-    def regress(x: np.ndarray, degree: int) -> np.ndarray:
-        design = np.vander(x, degree + 1, increasing=True)
-        return OLS(log_y, design).fit().params.reshape(degree + 1, -1)
-
-    intercepts, slopes = regress(log_n, 1) if usable.any() else np.empty((2, 0))
-    slope, intercept = estimate_mean(slopes, confidence), estimate_mean(intercepts, confidence)
+    line, runs = Line(np.log(n), np.log(y[usable])), int(usable.sum())
     residual = curvature_p = math.nan
-    if usable.any():
-        residual = float(np.abs(log_y.mean(axis=1) - intercept.value - slope.value * log_n).max())
-    if usable.sum() > 1 and len(np.unique(n)) > 2:
-        curvature_p = _p_value_of_zero(regress(log_n - log_n.mean(), 2)[2])
+    if runs:
+        residual = float(np.abs(line.residuals().mean(axis=0)).max())
+    if runs > 1 and len(np.unique(n)) > 2:
+        (bend,) = Line(line.x, (line.x[None] - line.centre) ** 2).residuals()
+        curvature_p = _p_value_of_zero(line.residuals() @ bend / (bend @ bend))
+    slope, intercept = line.slope(confidence), line.at(0, confidence)
     span = float(n.min()), float(n.max())
-    runs = int(usable.sum())
     return SlopeFit(slope, intercept, confidence, span, runs, len(y) - runs, residual, curvature_p)
 
 
