@@ -1,10 +1,14 @@
+from dataclasses import replace
+from functools import partial
+from statistics import NormalDist
+
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binomtest
 
 from experiments.plotdata import Plot
-from theory_checks.intervals import Interval, frequency, median
-from theory_checks.verdicts import Evidence, Prediction, conclude
+from theory_checks.intervals import Interval
+from theory_checks.verdicts import Evidence, Prediction, conclude, conclude_in_looks
 
 
 def between(low, high):
@@ -44,20 +48,77 @@ def test_the_false_alarm_rate_is_divided_among_the_intervals():
     assert result.confidence == pytest.approx(0.995)
 
 
-@pytest.mark.parametrize("chance", [0.02, 0.3, 0.5])
-def test_exact_coverage_of_a_frequency(chance):
-    def coverage(alpha):
-        found = [frequency(np.arange(40) < count)(alpha) for count in range(41)]
-        return binom.pmf(range(41), 40, chance) @ [each.low <= chance <= each.high for each in found]
-
-    assert coverage(0.05) >= 0.95 > coverage(0.9)
+def evidence(predictions, controls=None):
+    rejected = {"": [Prediction("", 2.0, "equals", 1)]}
+    return Evidence("", "", "", [], "", predictions, rejected if controls is None else controls, Plot("", []))
 
 
-def test_exact_coverage_of_a_median():
-    # The interval depends only on how many values lie below the true median, here 0.
-    def coverage(alpha):
-        found = [median(np.arange(30) - below + 0.5)(alpha) for below in range(31)]
-        return binom.pmf(range(31), 30, 0.5) @ [each.low <= 0 <= each.high for each in found]
+PASSES, FAILS, STRADDLES = (Prediction("", between(*ends), "at most", 1) for ends in [(0, 1), (2, 3), (0, 2)])
+PREMATURE = Prediction("", between(2, 3), "at most", 1, premature="Too short.")
 
-    assert coverage(0.01) >= 0.99 > coverage(0.1)
-    assert median([1, 2, 3])(0.01)[1:3] == (-np.inf, np.inf)
+
+def test_a_miss_that_theory_expects_refutes_nothing():
+    assert (PREMATURE.judge(0.01).verdict, PREMATURE.judge(0.01).note) == ("inconclusive", "Too short.")
+    assert replace(PASSES, premature="Too short.").judge(0.01).note == ""
+
+
+@pytest.mark.parametrize(
+    ("predictions", "controls", "verdict", "looks"),
+    [
+        ([PASSES], None, "pass", 1),
+        ([FAILS, STRADDLES], None, "fail", 1),
+        ([FAILS], {}, "fail", 1),
+        ([], None, "inconclusive", 1),
+        ([PASSES, STRADDLES], None, "inconclusive", 4),
+        ([PASSES, PREMATURE], None, "inconclusive", 1),
+        ([Prediction("", np.nan, "equals", 1)], None, "inconclusive", 1),
+        ([PASSES], {"a": [FAILS], "b": [STRADDLES]}, "inconclusive", 4),
+        ([PASSES], {"a": [FAILS, STRADDLES], "b": [PASSES]}, "inconclusive", 1),
+    ],
+)
+def test_runs_are_added_only_where_they_could_decide(predictions, controls, verdict, looks):
+    result = conclude_in_looks("", lambda look: evidence(predictions, controls), 0.01, "")
+    assert (result.verdict, result.looks) == (verdict, looks)
+
+
+def test_the_looks_share_the_false_alarm_rate():
+    spent, asked = [], []
+
+    def gather(look):
+        asked.append(look)
+        return evidence(
+            [Prediction("", lambda alpha: spent.append(alpha) or between(0, 2)(alpha), "at most", 1)]
+        )
+
+    result = conclude_in_looks("", gather, 0.08, "")
+    assert (asked, spent) == ([0, 1, 2, 3], pytest.approx([0.04, 0.02, 0.01, 0.01]))
+    assert (result.false_alarm_rate, result.confidence) == pytest.approx((0.08, 0.99))
+    exact = conclude_in_looks("", lambda look: evidence([Prediction("", 1.0, "equals", 1)]), 0.08, "")
+    assert (exact.verdict, exact.false_alarm_rate) == ("pass", 0)
+
+
+def test_stopping_early_keeps_the_false_alarm_rate():
+    """The truth is on the edge of the range, where each look may fail it. A one-sided binomial test at 1e-4.
+
+    The control spends the whole rate at each look. An interval misses on this side half the time.
+    """
+    paths = np.random.default_rng(0).standard_normal((2000, 8)).cumsum(axis=1)
+
+    def gather(path, look):
+        n = 2**look
+
+        def interval(alpha):
+            half = NormalDist().inv_cdf(1 - alpha / 2) / n**0.5
+            return Interval(path[n - 1] / n, path[n - 1] / n - half, path[n - 1] / n + half, "normal")
+
+        return evidence([Prediction("", interval, "at most", 0)])
+
+    def careless(path):
+        verdicts = (conclude("", gather(path, look), 0.1, "").verdict for look in range(4))
+        return next((each for each in verdicts if each != "inconclusive"), None)
+
+    def keeps_rate(verdicts):
+        return binomtest(verdicts.count("fail"), len(paths), 0.05, "greater").pvalue > 1e-4
+
+    assert keeps_rate([conclude_in_looks("", partial(gather, path), 0.1, "").verdict for path in paths])
+    assert not keeps_rate([careless(path) for path in paths])
