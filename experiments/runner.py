@@ -8,9 +8,6 @@ Example::
 
 import math
 import os
-import signal
-import threading
-import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures.process import BrokenProcessPool
@@ -23,6 +20,7 @@ from typing import Any
 from experiments.codeversion import Manifest, digest, module_manifest
 from experiments.store import Row, Store, decode_rows, encode_rows
 from noisyopt.errors import InputError
+from noisyopt.workers import follow_parent
 
 __all__ = ["Progress", "Row", "Runner", "Task"]
 
@@ -157,7 +155,7 @@ def _finish_on_cores(jobs: Sequence[Job], workers: int | None) -> Generator[tupl
         backend="loky",
         return_as="generator_unordered",
         batch_size=1,
-        initializer=_follow_parent,
+        initializer=follow_parent,
         initargs=(os.getpid(),),
     )
     finished = parallel(joblib.delayed(job)() for job in jobs)
@@ -172,16 +170,3 @@ def _finish_on_cores(jobs: Sequence[Job], workers: int | None) -> Generator[tupl
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
             finished.close()
-
-
-def _follow_parent(parent: int) -> None:
-    """Make a worker leave Ctrl-C to its parent, and end when the parent is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

@@ -58,6 +58,7 @@ def run_once(
             sigma0=problem["sigma0"],
             bounds=problem["bounds"],
             seed=run_seed,
+            compare_with_start=False,  # A curve shows the method, even where it does harm.
         )
         advance = partial(optimizer.advance, objective, vectorized=problem["vectorized"])
         row = record_curve(cast(Run, _RunOf(optimizer)), advance, score, grid)
@@ -103,4 +104,4 @@ class _RunOf:
         return self._optimizer.recommend()
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._optimizer._search.run, name)
+        return getattr(self._optimizer.run, name)

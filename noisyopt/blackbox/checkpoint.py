@@ -1,18 +1,25 @@
-"""The checkpoint: a log of the objective's values, which a later run replays instead of calling it.
+"""The checkpoint file: a log of the objective's values, which a later run replays instead of calling it.
 
-Version 1 is ASCII text. The first line is `noisyopt checkpoint 1`. Each later line is a JSON object, a space
-and 8 hexadecimal digits: the CRC-32 of all the JSON text so far. The objects are
+It is ASCII text. The first line is `noisyopt checkpoint 2`. Each later line is a JSON object, a space and 8
+hexadecimal digits: the CRC-32 of all the JSON text so far. The objects are
 
 - once, the settings of the run;
-- `{"block": first call, "calls": count, "mark": [a, b], "x": recommendation}` before the values of a block.
-  The mark is a weighted mean of its points and of their absolute values, which a replay must match;
-- `{"at": [positions in the block], "values": [values]}`.
+- `{"block": first call, "calls": count, "mark": [a, b], "x": recommendation, "points": [...], "repeats":
+  [...]}` before the values of a block. Each point stands for so many consecutive calls. The mark is a
+  weighted mean of the points and of their absolute values, which a replay must match;
+- `{"at": [positions in the block], "values": [values]}`;
+- `{"plan": calls}` where a time limit made the search drop its block and plan for so many calls;
+- `{"extended": settings}` where the finished run was given a larger budget;
+- `{"after_stop": [points], "values": [values]}` for the calls that closed a run which was stopped early. A
+  replay passes over them, and goes on with the search.
 
-Lines are only ever appended, and one counts once its newline is there. Nothing is unpickled or executed.
+Format 1 has the first three kinds, with fewer settings and without points. Such a file is continued in
+format 1, and becomes one of format 2 when its budget is extended.
+
+Apart from that digit, lines are only ever appended, and one counts once its newline is there. Nothing is
+unpickled or executed.
 """
 
-import dataclasses
-import hashlib
 import json
 import os
 import re
@@ -20,25 +27,23 @@ import sys
 import time
 import uuid
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from noisyopt.blackbox.blocks import Block
-from noisyopt.blackbox.settings import Settings
 from noisyopt.errors import InputError
-from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 
 if sys.platform != "win32":
     import fcntl
 
-__all__ = ["Checkpoint", "fingerprint"]
+__all__ = ["Checkpoint", "Entry"]
 
-VERSION = 1
+VERSION = 2
 
 Entry = dict[str, Any]
 
@@ -55,9 +60,12 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"checkpoint must be the path of a file, not {path!r:.80}")
         self.path = Path(path).expanduser().absolute()
+        self.version = VERSION
         self._crc = 0
         self._size = 0  # Up to the last whole line.
         self._torn = 0  # The bytes after it.
+        self._attempt = b""  # The last line, if its write failed. Some of it may be in the file.
+        self._version_at = 0  # Where the digit of the format stands.
         self._synced = time.monotonic()
 
     def entries(self) -> Iterator[Entry]:
@@ -76,9 +84,10 @@ class Checkpoint:
         except OSError as error:
             raise InputError(f"cannot read the checkpoint {self.path}: {error.strerror}") from error
 
-    def create(self, settings: Settings) -> None:
+    def create(self, settings: Entry) -> None:
         """Write the first two lines, both or neither."""
-        data = f"noisyopt checkpoint {VERSION}\n".encode() + self._encode(_describe(settings))
+        line, self._crc = self._encode(settings)
+        data = f"noisyopt checkpoint {VERSION}\n".encode() + line
         target = self.path.resolve()
         if target.exists() and not target.is_file():
             raise self.refusal("is not a regular file")
@@ -97,16 +106,6 @@ class Checkpoint:
             raise InputError(f"cannot write the checkpoint {self.path}: {error.strerror}") from error
         self._size = len(data)
 
-    def check_settings(self, stored: Entry, settings: Settings) -> None:
-        """Refuse a file that was written for another run."""
-        changes = [
-            f"{name} was {stored.get(name)!s:.200} and is now {value!s:.200}"
-            for name, value in _describe(settings).items()
-            if json.dumps(stored.get(name), sort_keys=True) != json.dumps(value, sort_keys=True)
-        ]
-        if changes:
-            raise self.refusal(f"belongs to a run with other settings: {'; '.join(changes)}")
-
     @staticmethod
     def matches(entry: Entry, first: int, block: Block | None) -> bool:
         """Whether a stored block is the one that the replay has come to."""
@@ -117,26 +116,66 @@ class Checkpoint:
 
     def append_block(self, first: int, block: Block, x: Array) -> None:
         """Note that the values of a new block follow."""
-        self._append(
-            {"block": first, "calls": len(block.points), "mark": _mark(block.points), "x": x.tolist()}
-        )
+        points = block.points
+        entry = {"block": first, "calls": len(points), "mark": _mark(points), "x": x.tolist()}
+        if self.version > 1:
+            starts = np.flatnonzero(np.append(True, (points[1:] != points[:-1]).any(axis=1)))
+            entry |= {
+                "points": points[starts].tolist(),
+                "repeats": np.diff(starts, append=len(points)).tolist(),
+            }
+        self.append(entry)
 
-    def append_values(self, positions: list[int], values: list[float]) -> None:
-        """Store values of the current block. They survive the process as soon as this returns."""
-        self._append({"at": positions, "values": values})
+    def append(self, entry: Entry) -> None:
+        """Store an object. It survives the process as soon as this returns. After an error, try again."""
+        line, crc = self._encode(entry)
+        try:
+            with open(self.path, "r+b") as file:
+                if sys.platform != "win32":
+                    with suppress(OSError):  # Some network file systems have no locks.
+                        fcntl.lockf(file, fcntl.LOCK_EX)
+                self._drop_unfinished_line(file)
+                if "extended" in entry and self.version < VERSION:
+                    file.seek(self._version_at)
+                    file.write(b"%d" % VERSION)
+                file.seek(self._size)
+                self._attempt = line
+                file.write(line)
+                file.flush()
+                if (now := time.monotonic()) - self._synced > _SYNC_SECONDS:
+                    os.fsync(file.fileno())
+                    self._synced = now
+        except OSError as error:
+            raise InputError(f"cannot write the checkpoint {self.path}: {error.strerror}") from error
+        self._size, self._crc, self._attempt = self._size + len(line), crc, b""
+        if "extended" in entry:
+            self.version = VERSION
 
-    def refusal(self, reason: str) -> InputError:
-        """The error for a file that cannot be used."""
+    def refusal(self, reason: str, *, reusable: bool = False) -> InputError:
+        """The error for a file that cannot be resumed, though its calls may be `reusable`."""
+        hint = f", and warm_start={str(self.path)!r} to build on this one" if reusable else ""
         return InputError(
-            f"the checkpoint {self.path} {reason}. It is left as it is; for a new run, use a new path."
+            f"the checkpoint {self.path} {reason}. It is left as it is; for a new run, use a new path{hint}."
         )
+
+    def _drop_unfinished_line(self, file: IO[bytes]) -> None:
+        """Cut off what a killed run, or a failed write of this one, left after the last whole line."""
+        extra = file.seek(0, os.SEEK_END) - self._size
+        if extra != self._torn:
+            file.seek(self._size)
+            if not (0 < extra <= len(self._attempt) and self._attempt.startswith(file.read())):
+                raise self.refusal("was changed by another run since this one read it")
+        if extra:
+            file.truncate(self._size)
+        self._torn = 0
 
     def _check_version(self, line: bytes) -> None:
         if not (match := _FIRST_LINE.fullmatch(line)):
             raise self.refusal("is not a noisyopt checkpoint")
-        if int(match[1]) != VERSION:
+        self.version, self._version_at = int(match[1]), match.end(1) - 1
+        if not 1 <= self.version <= VERSION:
             raise self.refusal(
-                f"has format version {int(match[1])}, and this noisyopt reads version {VERSION}"
+                f"has format version {self.version}, and this noisyopt reads versions 1 to {VERSION}"
             )
 
     def _whole_lines(self, lines: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -152,79 +191,17 @@ class Checkpoint:
         text, _, crc = numbered[1].strip().rpartition(b" ")
         self._crc = zlib.crc32(text, self._crc)
         if crc != b"%08x" % self._crc:
-            raise self.refusal(f"is damaged at line {numbered[0]} (the lines before it would resume the run)")
+            reason = f"is damaged at line {numbered[0]} (the lines before it would resume the run)"
+            raise self.refusal(reason, reusable=numbered[0] > 4)
         return json.loads(text)
 
-    def _encode(self, entry: Entry) -> bytes:
+    def _encode(self, entry: Entry) -> tuple[bytes, int]:
         text = json.dumps(entry, separators=(",", ":")).encode()
-        self._crc = zlib.crc32(text, self._crc)
-        return b"%s %08x\n" % (text, self._crc)
-
-    def _append(self, entry: Entry) -> None:
-        crc = self._crc
-        try:
-            with open(self.path, "r+b") as file:
-                if sys.platform != "win32":
-                    with suppress(OSError):  # Some network file systems have no locks.
-                        fcntl.lockf(file, fcntl.LOCK_EX)
-                if file.seek(0, os.SEEK_END) != self._size + self._torn:
-                    raise self.refusal("was changed by another run since this one read it")
-                if self._torn:
-                    file.truncate(self._size)
-                    file.seek(self._size)
-                line = self._encode(entry)
-                file.write(line)
-                file.flush()
-                if (now := time.monotonic()) - self._synced > _SYNC_SECONDS:
-                    os.fsync(file.fileno())
-                    self._synced = now
-        except OSError as error:
-            self._crc = crc
-            raise InputError(f"cannot write the checkpoint {self.path}: {error.strerror}") from error
-        self._size, self._torn = self._size + len(line), 0
-
-
-def fingerprint(args: Any) -> str | None:
-    """A hash of an objective's arguments. Of an object that is not plain data, only the type counts."""
-    if isinstance(args, tuple) and not args:
-        return None
-    plain = _plain(args if isinstance(args, tuple) else (args,))
-    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
+        crc = zlib.crc32(text, self._crc)
+        return b"%s %08x\n" % (text, crc), crc
 
 
 def _mark(points: Array) -> list[float]:
     weights = np.linspace(1, 2, points.size) / (2 * points.size)
     with np.errstate(all="ignore"):
         return [float(points.ravel() @ weights), float(np.abs(points).ravel() @ weights)]
-
-
-def _describe(settings: Settings) -> Entry:
-    box = settings.box
-    return {
-        "x0": settings.x0.tolist(),
-        "budget": settings.budget,
-        "method": "default" if settings.method is None else _plain(settings.method),
-        "sigma0": settings.steps.tolist(),
-        "bounds": np.stack([box.lower, box.upper], axis=1).tolist() if box.bounded else None,
-        "seed": settings.seed,
-        "fingerprint of the args": settings.fingerprint,
-    }
-
-
-def _plain(item: Any) -> Any:
-    """A method, or data, as JSON. Fields at their default are left out, so that a release can add some."""
-    if isinstance(item, np.ndarray | np.generic):
-        item = item.tolist()
-    if item is None or isinstance(item, str | int | float):
-        return int(item) if isinstance(item, float) and item.is_integer() else item
-    if isinstance(item, Schedule):
-        return list(item.texts)
-    if isinstance(item, list | tuple):
-        return [_plain(each) for each in item]
-    if isinstance(item, Mapping):
-        return {str(key): _plain(value) for key, value in item.items()}
-    if dataclasses.is_dataclass(item) and not isinstance(item, type):
-        fields = [field for field in dataclasses.fields(item) if field.init]
-        values = [(field, _plain(getattr(item, field.name))) for field in fields]
-        return {type(item).__name__: {f.name: value for f, value in values if value != _plain(f.default)}}
-    return getattr(item, "__name__", type(item).__name__)

@@ -35,7 +35,7 @@ def stop_test(callback: Callable[..., Any]) -> Callable[[Any], bool]:
 
 
 @contextmanager
-def progress_bar(wanted: bool, done: int, total: int) -> Iterator[Callable[[int], None] | None]:
+def progress_bar(wanted: bool, done: int, total: int | None) -> Iterator[Callable[[int], None] | None]:
     """Show a bar on standard error, and give the function that moves it; or do nothing and give None."""
     if not wanted:
         yield None

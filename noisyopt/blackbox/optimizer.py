@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import importlib
 import os
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyopt.blackbox.checkpoint import Checkpoint, Entry
+from noisyopt.blackbox.allocation import UNLIMITED
 from noisyopt.blackbox.monitor import progress_bar, stop_test
-from noisyopt.blackbox.objective import Evaluator, Objective, Workers
-from noisyopt.blackbox.result import intermediate_result, result_of
-from noisyopt.blackbox.search import Search
+from noisyopt.blackbox.objective import Evaluator, Objective, OnError, Outcome, Workers
+from noisyopt.blackbox.result import Errors, intermediate_result, result_of
+from noisyopt.blackbox.rounds import Rounds
 from noisyopt.blackbox.settings import Method, Seed, check_settings
+from noisyopt.blackbox.time_limit import TimeLimit
 from noisyopt.blackbox.values import as_value
+from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer
 from noisyopt.solver import Array
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 __all__ = ["Optimizer", "Trial"]
+
+_CLOSING_ROUNDS = 3
 
 
 class Trial(NamedTuple):
@@ -35,7 +38,7 @@ class Trial(NamedTuple):
     """The number of the call in the run, from 0."""
     x: Array
     seed: int
-    """For the objective's random numbers. Points that a portfolio compares get the same seeds."""
+    """For the objective's random numbers. Calls that are compared in pairs get the same seeds."""
 
 
 class Optimizer:
@@ -50,95 +53,88 @@ class Optimizer:
     The arguments are those of `minimize`, and so is the result. Trials come in rounds. Those of a round can
     be told in any order, with the same outcome, and the next round opens when all are told. A checkpoint
     is refused if it was written under another `fingerprint`, a text that stands for the objective's data.
+    With `budget=None` the run goes on until `stop`.
     """
 
     def __init__(
         self,
-        x0: ArrayLike,
+        x0: ArrayLike | None = None,
         *,
-        budget: float,
+        budget: float | None,
         method: Method = None,
         sigma0: ArrayLike | None = None,
         bounds: Any = None,
         seed: Seed = None,
+        warm_start: Any = None,
+        compare_with_start: bool = True,
         checkpoint: str | os.PathLike[str] | None = None,
         fingerprint: str | None = None,
     ) -> None:
-        settings = replace(check_settings(x0, budget, method, sigma0, bounds, seed), fingerprint=fingerprint)
-        log = None if checkpoint is None else Checkpoint(checkpoint)
-        entries = iter(()) if log is None else log.entries()
-        stored = next(entries, None)
-        if log is not None and stored is not None:
-            if seed is None:
-                settings = replace(settings, seed=stored["seed"])
-            log.check_settings(stored, settings)
-        self._search = Search(settings)
-        self._log: Checkpoint | None = None
-        self._dropped = 0  # The trials that `stop` dropped. Their ids are not used again.
-        self._open_round()
-        if log is not None and stored is not None:
-            self._replay(log, entries)
-        elif log is not None:
-            log.create(settings)
-        self._log = log
+        settings = check_settings(x0, budget, method, sigma0, bounds, seed, warm_start)
+        settings = replace(settings, fingerprint=fingerprint, compare_with_start=bool(compare_with_start))
+        self._rounds = Rounds(settings, checkpoint, seeded=seed is not None)
+        self._errors = Errors()
+        self._unsaved: Outcome | None = None  # Values that the checkpoint could not take.
 
     @property
     def done(self) -> bool:
         """Whether the run is over."""
-        return self._search.block is None
+        return self._rounds.course.block is None
 
     @property
     def nfev(self) -> int:
         """The values told so far."""
-        return self._search.spent + len(self._told)
+        return self._rounds.calls
+
+    @property
+    def run(self) -> Run:
+        """The method's `Run` in the present stage, to be read and not changed."""
+        return self._rounds.course.search.stage.run
 
     def ask(self, count: int | None = None) -> list[Trial]:
         """Hand out the rest of the round, or at most `count` trials. None are left while the last are out."""
         if count is not None:
             require_integer("count", count)
-        trials: list[Trial] = []
-        while self._asked < self._size and len(trials) != count:
-            if self._asked not in self._told:
-                trials.append(self._trial(self._asked))
-            self._asked += 1
+        rounds, trials = self._rounds, list[Trial]()
+        while rounds.asked < rounds.size and len(trials) != count:
+            if rounds.asked not in rounds.told:
+                trials.append(self._trial(rounds.asked))
+            rounds.asked += 1
         return trials
 
     def pending(self) -> list[Trial]:
         """The trials handed out and not yet told, in case some were lost on the way."""
-        return [self._trial(position) for position in range(self._asked) if position not in self._told]
+        return [self._trial(position) for position in self._rounds.untold(self._rounds.asked)]
 
     def tell(self, trial: Trial | int, value: Any) -> None:
         """Give the value of a trial, or of the trial with this id. For a call that failed, give NaN."""
-        number = trial.id if isinstance(trial, Trial) else trial
+        rounds, number = self._rounds, trial.id if isinstance(trial, Trial) else trial
         if isinstance(number, bool) or not isinstance(number, int | Integral):
             raise InputError(f"tell needs a trial from ask, or its id, not {trial!r:.80}")
-        position = int(number) - self._search.spent - self._dropped
-        if number < 0 or position >= self._size:
+        position = int(number) - rounds.first_id
+        if number < 0 or position >= rounds.size:
             raise InputError(f"there is no trial {number}" + (": the run is over" if self.done else " yet"))
-        if position < 0 or position in self._told:
+        if position < 0 or position in rounds.told:
             raise InputError(f"trial {number} is closed: it was told already, or dropped by stop()")
-        self._record([position], [as_value(value)])
-        self._close_round()
+        rounds.record([position], [as_value(value)])
+        self._unsaved = None
+        rounds.close()
 
     def recommend(self) -> Array:
         """The current estimate of the optimum, within the bounds."""
-        return self._search.recommendation.copy()
+        return self._rounds.course.recommendation.copy()
 
     def result(self) -> OptimizeResult:
         """The result, as `minimize` gives it. Until the run is done, `success` is false."""
-        return result_of(self._search, self.nfev)
+        return result_of(self._rounds.course, self._rounds.told, self._errors)
 
     def stop(self) -> None:
-        """End the search early, dropping its pending trials. Those that estimate `fun` are still to be told.
+        """End the search early, dropping its pending trials. Those that close the run are still to be told.
 
         The checkpoint keeps the search as it stands, so that a later run on it goes on to the budget.
         """
-        search = self._search
-        if search.searching:
-            self._log = None
-            self._dropped = self._size - len(self._told)
-            search.stop(len(self._told), abandoned=len(self.pending()))
-            self._open_round()
+        self._unsaved = None
+        self._rounds.stop("request")
 
     def advance(
         self,
@@ -150,73 +146,75 @@ class Optimizer:
         workers: Workers = 1,
         callback: Callable[..., Any] | None = None,
         progress: bool = False,
+        max_time: float | None = None,
+        on_error: OnError = "raise",
     ) -> None:
         """Evaluate the trials with `fun`, to the end or until the next round would pass `until` calls.
 
         The options are those of `minimize`. Pauses and exceptions have no effect on what follows.
         """
-        evaluator, search = Evaluator(Objective.of(fun, args, vectorized), workers), self._search
+        rounds, course = self._rounds, self._rounds.course
+        evaluator = Evaluator(Objective.of(fun, args, vectorized, on_error), workers)
         should_stop = None if callback is None else stop_test(callback)
-        with evaluator.running(), progress_bar(progress, self.nfev, search.settings.budget) as show:
+        limit = None if max_time is None else TimeLimit(max_time, self.nfev)
+        importlib.import_module("scipy.optimize")  # The result needs it, and its time must count.
+        total = None if rounds.budget == UNLIMITED else rounds.budget
+        with evaluator.running(), progress_bar(progress, self.nfev, total) as show:
 
-            def record(positions: list[int], values: list[float]) -> None:
-                self._record(positions, values)
+            def record(outcome: Outcome) -> None:
+                self._unsaved = outcome
+                rounds.record(outcome.positions, outcome.values)
+                self._unsaved = None
+                if outcome.error is not None:
+                    self._errors = Errors(
+                        self._errors.calls + len(outcome.values), self._errors.first or outcome.error
+                    )
                 if show is not None:
                     show(self.nfev)
 
-            while search.block is not None and (until is None or search.spent + self._size <= until):
-                positions = [position for position in range(self._size) if position not in self._told]
-                if positions:
-                    evaluator.evaluate(search.block, positions, record, promptly=bool(self._log or show))
-                iterations = search.run.iterations
-                self._close_round()
+            if self._unsaved is not None:
+                record(self._unsaved)
+            while course.block is not None and (until is None or course.spent + rounds.size <= until):
+                if positions := rounds.untold(rounds.size):
+                    if limit is not None:
+                        calls = limit.portion(self._reserved(evaluator), evaluator.processes)
+                        positions = evaluator.portion(course.block, positions, calls)
+                    evaluator.evaluate(course.block, positions, record, promptly=rounds.stored or bool(show))
+                iterations = course.search.iterations
+                rounds.close()
                 if (
                     should_stop
-                    and search.run.iterations > iterations
-                    and should_stop(intermediate_result(search))
+                    and course.search.iterations > iterations
+                    and should_stop(intermediate_result(course))
                 ):
                     self.stop()
+                if limit is not None:
+                    self._keep_to(limit, evaluator)
+
+    def _reserved(self, evaluator: Evaluator) -> int:
+        """The calls whose time the closing takes: its own, and those of workers that idle in its rounds."""
+        course = self._rounds.course
+        searching = course.closing is None
+        return (
+            course.closing_calls(self.nfev) + _CLOSING_ROUNDS * (evaluator.processes - 1) if searching else 0
+        )
+
+    def _keep_to(self, limit: TimeLimit, evaluator: Evaluator) -> None:
+        rounds, course = self._rounds, self._rounds.course
+        limit.observe(self.nfev)
+        if course.closing is not None:
+            if course.closing.phase == "estimate" and not self.done and not limit.leaves(0):
+                rounds.cut_estimate()
+        elif not limit.leaves(self._reserved(evaluator) + evaluator.processes):
+            rounds.stop("time")
+        elif (calls := limit.forecast()) is not None and calls > 0:
+            calls -= course.closing_calls(self.nfev + calls)
+            if course.search.misplanned(self.nfev, calls):
+                rounds.replan(calls)
 
     def _trial(self, position: int) -> Trial:
-        block = self._search.block
+        block = self._rounds.course.block
         assert block is not None
-        number = self._search.spent + self._dropped + position
-        return Trial(number, block.points[position].copy(), int(block.seeds[position]))
-
-    def _open_round(self) -> None:
-        block = self._search.block
-        self._size = 0 if block is None else len(block.points)
-        self._told: dict[int, float] = {}
-        self._asked = 0
-        self._logged = False
-
-    def _record(self, positions: list[int], values: list[float]) -> None:
-        if self._log is not None:
-            if not self._logged:
-                assert self._search.block is not None
-                self._log.append_block(self._search.spent, self._search.block, self._search.recommendation)
-                self._logged = True
-            self._log.append_values(positions, values)
-        self._told.update(zip(positions, values, strict=True))
-
-    def _close_round(self) -> None:
-        told = self._told
-        if len(told) == self._size:
-            self._told = {}
-            self._search.tell(np.array([told[position] for position in range(self._size)]))
-            self._open_round()
-
-    def _replay(self, log: Checkpoint, entries: Iterator[Entry]) -> None:
-        for entry in entries:
-            if "block" not in entry:
-                self._record(entry["at"], entry["values"])
-                self._close_round()
-            elif log.matches(entry, self._search.spent, self._search.block):
-                self._logged = True
-            else:
-                (last,) = deque((each for each in entries if "block" in each), maxlen=1) or [entry]
-                raise log.refusal(
-                    f"was written by a method that asked for other points from call {entry['block']} on, so "
-                    f"its code or a library has changed. Resume with the old versions, or start from the "
-                    f"point that it had reached after {last['block']} calls, x0={last['x']}"
-                )
+        return Trial(
+            self._rounds.first_id + position, block.points[position].copy(), int(block.seeds[position])
+        )

@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from noisyopt.blackbox.search import Search
+from noisyopt.blackbox.allocation import UNLIMITED
+from noisyopt.blackbox.blocks import Estimate
+from noisyopt.blackbox.improvement import ERROR_RATE
+from noisyopt.blackbox.minimization import Minimization, Told
+from noisyopt.blackbox.stage import Stage
 from noisyopt.portfolios.portfolio import Portfolio, Selection
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-__all__ = ["intermediate_result", "result_of"]
+__all__ = ["Errors", "intermediate_result", "result_of"]
 
 _DIVERGED = 100
 
@@ -42,6 +46,13 @@ class Win(NamedTuple):
     name: str
 
 
+class Errors(NamedTuple):
+    """The exceptions that `on_error` counted as failed calls."""
+
+    calls: int = 0
+    first: str | None = None
+
+
 class Selections(list[Selection]):
     """A list that does not flood the printed result."""
 
@@ -49,51 +60,63 @@ class Selections(list[Selection]):
         return f"[{len(self)} selections]" if self else "[]"
 
 
-def intermediate_result(search: Search) -> "OptimizeResult":
+def intermediate_result(course: Minimization) -> "OptimizeResult":
     """What a callback gets. Its `fun` is the average over the points of the last iteration."""
     from scipy.optimize import OptimizeResult
 
-    usable = [mean for mean in search.recent[-1][1].tolist() if mean == mean]
+    usable = [mean for mean in course.search.recent[-1][1].tolist() if mean == mean]
     fun = sum(usable) / len(usable) if usable else math.nan
     return OptimizeResult(
-        x=search.recommendation.copy(), fun=fun, nfev=search.spent, nit=search.run.iterations
+        x=course.recommendation.copy(), fun=fun, nfev=course.spent, nit=course.search.iterations
     )
 
 
-def result_of(search: Search, calls: int) -> "OptimizeResult":
-    """The result of a run, finished or not, that has made this many calls."""
+def result_of(course: Minimization, told: Told, errors: Errors) -> "OptimizeResult":
+    """The result of a run, finished or not, of whose open block some values are `told`."""
     from scipy.optimize import OptimizeResult
 
-    run, members = search.run, _members(search)
+    stage, closing, calls = course.search.stage, course.closing, course.spent + len(told)
+    members = _members(stage)
     winners: list[Win] = []
-    for selection in run.selections:
+    for selection in stage.run.selections:
         if not winners or winners[-1].member != selection.winner:
             name = members[selection.winner].name
-            winners.append(Win(search.offset + selection.evaluations, selection.winner, name))
-    status, message = _verdict(search, calls)
-    if search.replaced:
+            winners.append(Win(stage.first + selection.evaluations, selection.winner, name))
+    estimate = Estimate() if closing is None else closing.estimate
+    verdict = None if closing is None else closing.verdict
+    status, message = _status(course, estimate, calls)
+    if verdict is not None and verdict.improved is False and status is Status.DONE:
+        status = Status.METHOD_FAILED
+    if closing is not None and closing.replaced:
         message += " The method's recommendation had no usable value, so x is a nearby point that had."
-    if search.sieve.refused and status is not Status.NO_USABLE_VALUE:
-        message += f" {search.sieve.refused} values were left out as NaN, infinite or out of all proportion."
+    message += _comparison(course, status)
+    if course.values.refused and status is not Status.NO_USABLE_VALUE:
+        message += f" {course.values.refused} values were left out as NaN, infinite or out of all proportion."
+    if errors.calls:
+        message += f" {errors.calls} calls failed with an exception, the first with {errors.first}"
     return OptimizeResult(
         message=message,
         success=status is Status.DONE,
         status=int(status),
-        x=search.recommendation.copy(),
-        fun=search.estimate.mean,
-        fun_se=search.estimate.standard_error,
+        improved=None if verdict is None else verdict.improved,
+        x=course.recommendation.copy(),
+        fun=estimate.mean,
+        fun_se=estimate.standard_error,
         nfev=calls,
-        nit=run.iterations,
-        unusable=search.sieve.refused,
-        seed=search.settings.seed,
+        nit=course.search.iterations,
+        unusable=course.values.refused,
+        errors=errors.calls,
+        seed=course.settings.seed,
+        stages=list(course.search.stage_starts),
         solvers=members,
         winners=winners,
-        selections=Selections(run.selections),
+        selections=Selections(stage.run.selections),
+        history=course.history(told),
     )
 
 
-def _members(search: Search) -> list[Member]:
-    method, run = search.method, search.run
+def _members(stage: Stage) -> list[Member]:
+    method, run = stage.method, stage.run
     if not isinstance(method, Portfolio):
         return [Member(type(method).__name__, run.evaluations, run.failure)]
     tracks: list[Any] = run.members
@@ -101,32 +124,67 @@ def _members(search: Search) -> list[Member]:
     return [Member(type(solver).__name__, track.evaluations, track.failure) for solver, track in pairs]
 
 
-def _verdict(search: Search, calls: int) -> tuple[Status, str]:
-    run, budget, estimate = search.run, search.settings.budget, search.estimate
-    if search.block is not None:
-        return Status.UNFINISHED, f"The run is unfinished: {calls} of {budget} calls are made."
-    if search.sieve.refused == calls:
+def _status(course: Minimization, estimate: Estimate, calls: int) -> tuple[Status, str]:
+    search, settings, budget = course.search, course.settings, course.budget
+    if course.block is not None:
+        share = f"{calls}" if budget == UNLIMITED else f"{calls} of {budget}"
+        return Status.UNFINISHED, f"The run is unfinished: {share} calls are made."
+    if course.values.refused == calls:
         return Status.NO_USABLE_VALUE, f"All {calls} values of the objective were NaN or infinite."
-    if search.sieve.only_a_code and len(search.first_means) and not search.found:
+    if course.values.only_a_code and len(search.first_means) and not search.found:
         return (
             Status.NO_USABLE_VALUE,
             f"The only finite value of the objective was {search.first_means[0]:g}.",
         )
-    if search.stopped:
+    if course.stopped == "request":
         return Status.STOPPED, "The search was stopped on request."
-    if run.failure is not None:
-        return Status.METHOD_FAILED, f"The method failed after {run.evaluations} calls: {run.failure}."
+    if (failure := search.stage.failure) is not None:
+        return (
+            Status.METHOD_FAILED,
+            f"The method failed after {search.stage.run.evaluations} calls: {failure}.",
+        )
     if not estimate.count:
         return Status.NO_USABLE_VALUE, "Every value at x was NaN, infinite or out of all proportion."
-    if not search.settings.steps.any():
+    if not settings.steps.any():
         return Status.DONE, "The bounds fix every coordinate."
-    if not run.iterations:
-        return Status.BUDGET_TOO_SMALL, (
-            f"A budget of {budget} is too small for one iteration of the method, so x is the starting point."
+    if not search.iterations:
+        limit = f"The time, enough for {calls} calls," if course.stopped else f"A budget of {budget}"
+        start = "starting point" if settings.warm_points is None else "warm start's point"
+        return (
+            Status.BUDGET_TOO_SMALL,
+            f"{limit} is too small for one iteration of the method, so x is the {start}.",
         )
     first = search.first_means.tolist()
     if len(first) >= 4 and estimate.least > max(first) + _DIVERGED * (max(first) - min(first)) > max(first):
         return Status.METHOD_FAILED, "The method diverged: x is far worse than the points near the start."
-    if np.array_equal(search.recommendation, search.settings.x0):
-        return Status.DONE, "The budget is spent, and the method still recommends the starting point."
-    return Status.DONE, "The budget is spent."
+    ended = "The time is up" if course.stopped else "The budget is spent"
+    assert course.closing is not None
+    if course.closing.verdict is None and np.array_equal(course.recommendation, settings.x0):
+        return Status.DONE, f"{ended}, and the method still recommends the starting point."
+    return Status.DONE, f"{ended}."
+
+
+def _comparison(course: Minimization, status: Status) -> str:
+    """What the message says of `improved`."""
+    verdict = None if course.closing is None else course.closing.verdict
+    if verdict is None:
+        moved = (
+            status in (Status.DONE, Status.STOPPED) and (course.recommendation != course.settings.x0).any()
+        )
+        return " Whether x is better than the start was not tested." if moved else ""
+    if not verdict.pairs:
+        return {
+            True: " x is better than the start, which had no usable value.",
+            False: " The point found had no usable value, so x is the start.",
+            None: " There were too few usable values to tell whether x is better than the start.",
+        }[verdict.improved]
+    size = f"{abs(verdict.gain):.3g} over {verdict.pairs} fresh pairs of calls"
+    rate = f"error rate {ERROR_RATE:.0%}, barring a large cost rarer than 1 call in {verdict.one_in}"
+    if verdict.improved is None:
+        looks = (
+            f"it looks {'better' if verdict.gain > 0 else 'worse'} by {size}" if verdict.gain else "they tie"
+        )
+        return f" The data cannot tell whether x is better than the start: {looks}."
+    if verdict.improved:
+        return f" x is better than the start, by {size} ({rate})."
+    return f" The point found is worse than the start, by {size} ({rate}), so x is the start."

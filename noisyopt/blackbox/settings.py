@@ -1,6 +1,7 @@
 """The arguments that define a run, checked and put in one form."""
 
 import secrets
+import zlib
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -8,8 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from noisyopt.blackbox.allocation import UNLIMITED
+from noisyopt.blackbox.warm_start import read_warm_start
 from noisyopt.box import Box
 from noisyopt.errors import InputError, require_integer
+from noisyopt.portfolios.default import DEFAULT_VERSION
 from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.solver import Array, Solver
@@ -31,6 +35,7 @@ class Settings:
     x0: Array
     """Within the box."""
     budget: int
+    """UNLIMITED if there is none."""
     method: Solver[Any] | None
     """None for the default."""
     steps: Array
@@ -39,12 +44,36 @@ class Settings:
     seed: int
     fingerprint: str | None = None
     """Stands for the objective's data in a checkpoint."""
+    warm_points: Array | None = None
+    """Where a warm start suggests to begin, one point a row, the likeliest first."""
+    compare_with_start: bool = True
+    default_version: int = DEFAULT_VERSION
+    from_format_1: bool = False
+    """Whether the run began in a checkpoint of format 1. Until it is extended, it ends as those did."""
+
+    @property
+    def stream_seed(self) -> int:
+        """The seed of the run's random streams. A warm start must not meet the noise of its source again."""
+        if self.warm_points is None:
+            return self.seed
+        mark = zlib.crc32(self.warm_points.astype("<f8").tobytes())
+        return int(np.random.default_rng([self.seed, 0, mark]).integers(2**63))
 
 
 def check_settings(
-    x0: ArrayLike, budget: float, method: Method, sigma0: ArrayLike | None, bounds: Any, seed: Seed
+    x0: ArrayLike | None,
+    budget: float | None,
+    method: Method,
+    sigma0: ArrayLike | None,
+    bounds: Any,
+    seed: Seed,
+    warm_start: Any = None,
 ) -> Settings:
     """Check the user's arguments. Nothing in the result shares memory with them."""
+    earlier = None
+    if warm_start is not None:
+        earlier = read_warm_start(warm_start, None if x0 is None else _numbers("x0", x0).size)
+        x0 = earlier.candidates[0] if x0 is None else x0
     x = np.atleast_1d(_numbers("x0", x0))
     if x.ndim != 1 or not x.size:
         raise InputError(f"x0 must be a number or a vector of numbers, but has shape {x.shape}")
@@ -52,7 +81,11 @@ def check_settings(
         raise InputError(f"x0 must be finite, but x0[{np.isfinite(x).argmin()}] is {x[~np.isfinite(x)][0]}")
     box = _box(bounds, len(x))
     x = box.clip(x)
-    return Settings(x, _budget(budget), _method(method), _steps(sigma0, x, box), box, _seed(seed))
+    steps, warm_points = _steps(sigma0, x, box), None
+    if earlier is not None:
+        warm_points = box.clip(earlier.candidates)
+        steps = earlier.steps(steps) if sigma0 is None else steps
+    return Settings(x, _budget(budget), _method(method), steps, box, _seed(seed), warm_points=warm_points)
 
 
 def _numbers(name: str, value: Any) -> Array:
@@ -65,6 +98,8 @@ def _numbers(name: str, value: Any) -> Array:
 
 
 def _budget(budget: Any) -> int:
+    if budget is None:
+        return UNLIMITED
     if isinstance(budget, Real) and not isinstance(budget, int) and float(budget).is_integer():
         budget = int(float(budget))  # As in 1e4.
     require_integer("budget", budget)

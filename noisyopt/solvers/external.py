@@ -9,6 +9,7 @@ both are replaced by its own, which follow from the run's seed.
 import importlib
 import math
 import random
+import threading
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -23,6 +24,8 @@ from noisyopt.errors import InputError, require_integer
 from noisyopt.solver import Array, Batch, Solver, Start
 
 __all__ = ["AskTell", "Nevergrad", "PyCMA"]
+
+_STOPPER = "noisyopt: ends the threads of nevergrad"
 
 
 @dataclass
@@ -60,6 +63,25 @@ def _library(name: str) -> ModuleType:
         return importlib.import_module(name)
     except ImportError as error:
         raise InputError(f"this solver needs the package {name}: pip install {name}") from error
+
+
+def _end_nevergrad_threads_at_exit() -> None:
+    """Nevergrad runs optimizers such as Powell in threads that wait for a value until they are deleted.
+
+    Python waits for those threads before it deletes its globals or calls `atexit`, and so would never exit.
+    """
+
+    def theirs(thread: threading.Thread) -> bool:
+        return type(thread).__module__.startswith("nevergrad.")
+
+    def wait_and_stop() -> None:
+        while others := [t for t in threading.enumerate() if t.is_alive() and not (t.daemon or theirs(t))]:
+            others[0].join()  # The main thread counts as ended once it begins to wait.
+        for thread in filter(theirs, threading.enumerate()):
+            thread.stop()  # type: ignore[attr-defined]
+
+    if not any(thread.name == _STOPPER for thread in threading.enumerate()):
+        threading.Thread(target=wait_and_stop, name=_STOPPER, daemon=True).start()
 
 
 class Adapter(Solver[AdapterState]):
@@ -173,6 +195,7 @@ class Nevergrad(Adapter):
                 raise InputError(f"nevergrad has no optimizer {make!r}; see nevergrad.optimizers.registry")
             make = ng.optimizers.registry[make]
         assert callable(make)
+        _end_nevergrad_threads_at_exit()
         space = ng.p.Array(init=start.x0.copy()).set_mutation(sigma=start.sigma0)
         space.random_state = np.random.RandomState(start.rng().integers(2**32, size=4))
         return make(space, budget=max(1, start.budget // self.repeats), num_workers=self.batch)

@@ -1,0 +1,97 @@
+"""One run of the method, from one starting point, planned for some number of calls."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from noisyopt.blackbox.guards.bounds_by_reflection import ReflectionGuard
+from noisyopt.blackbox.guards.bounds_by_squeezing import FabianGuard, NewtonGuard
+from noisyopt.blackbox.settings import Settings
+from noisyopt.driver import Run
+from noisyopt.portfolios.default import default_method
+from noisyopt.portfolios.portfolio import Portfolio
+from noisyopt.solver import Array, Batch, Solver
+from noisyopt.solvers.fabian import Fabian
+from noisyopt.solvers.newton import Newton
+from noisyopt.track import Track
+
+__all__ = ["Stage"]
+
+
+def _guarded(method: Solver[Any], settings: Settings) -> Solver[Any]:
+    """The method with a guard around each solver. Portfolios stay outside, and so see true coordinates."""
+    if isinstance(method, Portfolio):
+        portfolio = copy.copy(method)
+        object.__setattr__(portfolio, "solvers", tuple(_guarded(each, settings) for each in method.solvers))
+        return portfolio
+    if type(method) is Fabian:  # A subclass may have another stencil.
+        return FabianGuard(method, settings.box)
+    if type(method) is Newton:
+        return NewtonGuard(method, settings.box)
+    return ReflectionGuard(method, settings.box, settings.steps)
+
+
+class Stage:
+    """A `Run` of the user's method or of the default, which can be prolonged past its plan."""
+
+    def __init__(self, settings: Settings, x0: Array, planned: int, seed: int, first: int) -> None:
+        self.x0, self.planned = x0, planned
+        self.first = first
+        """The calls made before the stage's first iteration, and those since that it does not count."""
+        free = int(np.count_nonzero(settings.steps))
+        if settings.method is None:
+            self.method = default_method(max(1, free), max(1, planned), settings.default_version)
+        else:
+            self.method = settings.method
+        self.run = Run(
+            _guarded(self.method, settings) if free else Fabian(),
+            x0,
+            budget=planned if free else 0,
+            seed=seed,
+            sigma0=float(settings.steps.max()) or 1.0,
+            bounds=(settings.box.lower, settings.box.upper) if settings.box.bounded else None,
+        )
+        self.iterations = 0
+        self._free = free
+        self._leader: Track | None = None  # The member that goes on alone in a prolonged portfolio.
+
+    @property
+    def recommendation(self) -> Array:
+        """The method's estimate of the optimum."""
+        return (self._leader or self.run).recommendation
+
+    @property
+    def failure(self) -> str | None:
+        """Why the method cannot go on, if so."""
+        return (self._leader or self.run).failure
+
+    def ask(self, room: int) -> Batch | None:
+        """The next iteration, if it fits in the plan and in `room` calls."""
+        if (leader := self._leader) is None:
+            return self.run.ask(self.run.evaluations + room)
+        return leader.ask() if leader.failure is None and leader.cost() <= room else None
+
+    def tell(self, means: Array) -> None:
+        """Finish that iteration."""
+        (self._leader or self.run).tell(means)
+        self.iterations += 1
+
+    def prolong(self, calls: int) -> bool:
+        """Let the method make so many more calls from its present state. Returns whether it can.
+
+        A portfolio has planned its selections, and kept old points, for its budget alone. So the member that
+        it follows goes on without the others.
+        """
+        if self.failure is not None or not self._free:
+            return False
+        if not isinstance(self.method, Portfolio):
+            self.run.budget = self.run.evaluations + calls
+            return True
+        if self._leader is None:
+            for solver, track in zip(self.method.solvers, self.run.members, strict=True):
+                going = track.iterations and track.failure is None and not isinstance(solver, Portfolio)
+                if going and np.array_equal(track.recommendation, self.run.recommendation):
+                    self._leader = track
+                    break
+        return self._leader is not None

@@ -1,0 +1,51 @@
+"""Keeping a run within `max_time`, by the pace of its calls so far."""
+
+import time
+
+from noisyopt.errors import require_number
+
+__all__ = ["TimeLimit"]
+
+_PLAN_AT = 0.1  # The share of the time after which the pace is known well enough to plan by.
+_MARGIN = 0.9  # The share of the calls that there seems to be time for, which is planned.
+
+
+class TimeLimit:
+    """Tells how many calls to make before looking at the clock again. A call is never interrupted."""
+
+    def __init__(self, seconds: float, calls: int) -> None:
+        require_number("max_time", seconds)
+        self._seconds, self._began, self._first = float(seconds), time.monotonic(), calls
+        self._calls, self._elapsed = calls, 0.0
+        # The pace is taken from the older of two marks, so that the slow start of workers fades from it.
+        self._older = self._newer = (0.0, calls)
+        self._planned = False
+
+    def observe(self, calls: int) -> None:
+        """Read the clock, now that the run has made so many calls."""
+        self._calls, self._elapsed = calls, time.monotonic() - self._began
+        if self._elapsed >= 2 * self._newer[0] and calls > self._newer[1]:
+            self._older, self._newer = self._newer, (self._elapsed, calls)
+
+    def leaves(self, calls: int) -> bool:
+        """Whether there is time for more than so many calls. Before the first call there always is."""
+        return self._calls == self._first or self._calls_in(self._seconds - self._elapsed) > calls
+
+    def portion(self, reserved: int, workers: int) -> int:
+        """The calls to make next: as many for each worker, and such that `reserved` more still fit."""
+        if self._calls == self._first:
+            return workers
+        spare = self._calls_in(self._seconds - self._elapsed) - reserved
+        calls = min(spare / 2, self._calls_in(_PLAN_AT * self._seconds / 2), self._calls - self._first)
+        return workers * max(1, int(calls / workers))
+
+    def forecast(self) -> int | None:
+        """The calls that there is still time for. It is given once, as soon as the pace is known."""
+        if self._planned or self._calls == self._first or self._elapsed < _PLAN_AT * self._seconds:
+            return None
+        self._planned = True
+        return int(_MARGIN * self._calls_in(self._seconds - self._elapsed))
+
+    def _calls_in(self, seconds: float) -> float:
+        since, calls = self._older
+        return seconds * (self._calls - calls) / max(self._elapsed - since, 1e-9)
