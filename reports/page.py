@@ -1,8 +1,6 @@
 """Write a document as one self-contained HTML page, with its tables and figures as files beside it."""
 
 import base64
-import re
-import unicodedata
 from pathlib import Path
 
 import jinja2
@@ -11,32 +9,16 @@ from experiments.textfiles import write_atomically
 from reports.document import Document, Figure, Section, Table, cell_text, walk
 from reports.exports import as_csv, as_latex, as_markdown
 from reports.figures import panel_files
+from reports.names import Names
 
 __all__ = ["write_page"]
 
 _EXPORTS = {"csv": as_csv, "md": as_markdown, "tex": as_latex}
 
 
-class _Names:
-    """Turns any text into a name that is safe for a file or an anchor, and used once."""
-
-    def __init__(self) -> None:
-        self._used = {"con", "prn", "aux", "nul", *(f"{d}{k}" for d in ("com", "lpt") for k in range(10))}
-
-    def take(self, text: str) -> str:
-        letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-        name = stem = re.sub(r"[^a-z0-9]+", "-", letters)[:80].strip("-") or "unnamed"
-        count = 1
-        while name in self._used:
-            count += 1
-            name = f"{stem}-{count}"
-        self._used.add(name)
-        return name
-
-
 def write_page(document: Document, folder: Path) -> Path:
     """Write `index.html`, `tables/` and `figures/` in the folder, and return the page's path."""
-    anchors, tables, figures = _Names(), _Names(), _Names()
+    anchors, tables, figures = Names(), Names(), Names()
     names: dict[int, str] = {}  # By the identity of the block.
     images: dict[int, list[dict[str, str]]] = {}
     links: dict[str, str] = {}
@@ -65,7 +47,7 @@ def write_page(document: Document, folder: Path) -> Path:
     return folder / "index.html"
 
 
-def _write_figure(figure: Figure, folder: Path, names: _Names) -> list[dict[str, str]]:
+def _write_figure(figure: Figure, folder: Path, names: Names) -> list[dict[str, str]]:
     """Each panel is an image of its own, so that a narrow screen can stack them."""
     images, panels = [], figure.plot.panels
     for index, panel in enumerate(panels, 1):
