@@ -22,7 +22,7 @@ class Series:
     y: list[float]
     low: list[float] | None = None
     high: list[float] | None = None
-    style: Literal["line", "points", "prediction", "control"] = "line"
+    style: Literal["line", "steps", "points", "prediction", "control"] = "line"
     group: str | None = None
 
 

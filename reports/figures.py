@@ -102,7 +102,8 @@ def _draw_series(axes: Axes, series: Series, index: int, log: bool) -> Any:
     x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
     if log:
         y[(y <= 0) | (y > 1e150)] = np.nan  # Wider ranges overflow in the axis's ticks.
-    colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+    turn, position = divmod(index, len(_COLOURS))  # A colour that comes again has another marker.
+    colour, marker = _COLOURS[position], _MARKERS[(position + turn) % len(_MARKERS)]
     if series.low is not None and series.high is not None:
         low, high = np.array(series.low, dtype=float), np.array(series.high, dtype=float)
         if log:
@@ -111,8 +112,10 @@ def _draw_series(axes: Axes, series: Series, index: int, log: bool) -> Any:
             axes.errorbar(x, y, np.maximum([y - low, high - y], 0), fmt="none", color=colour, linewidth=1)
         else:
             axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+    line = {"marker": marker, "markersize": 4, "markevery": max(1, len(x) // 6), "linewidth": 1.5}
     looks: dict[str, dict[str, Any]] = {
-        "line": {"marker": marker, "markersize": 4, "markevery": max(1, len(x) // 6), "linewidth": 1.5},
+        "line": line,
+        "steps": line | {"drawstyle": "steps-post"},
         "points": {"marker": marker, "markersize": 4.5, "linestyle": "none"},
         "prediction": {"linestyle": "--", "linewidth": 1.2, "marker": "_" if len(x) == 1 else None},
         "control": {"marker": "x", "markersize": 5, "linestyle": ":", "markevery": max(1, len(x) // 25)},
