@@ -2,6 +2,7 @@
 
 The file says what `kind` of results it holds. Each kind has a module with three functions of the results:
 `document` gives the page, and `estimates` and `verdicts` give, by name, what `noisyopt compare` looks at.
+A fourth, `files`, may give the texts of more files by their paths.
 """
 
 import importlib
@@ -51,6 +52,8 @@ def write_bundle(results: Results, folder: Path) -> Path:
     document = kind_of(results).document(results)
     sections = [*document.sections, provenance_section(results["provenance"])]
     page = write_page(replace(document, sections=sections), folder)
+    for path, text in getattr(kind_of(results), "files", lambda _: {})(results).items():
+        write_atomically(folder / path, text)
     write_atomically(folder / "results.json", dumps(results) + "\n")
     return page
 

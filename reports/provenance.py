@@ -4,7 +4,7 @@ import os
 import platform
 import subprocess
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -25,15 +25,17 @@ def version(distribution: str = "noisyopt-portfolios") -> str:
         return "not installed"
 
 
-def provenance(seed: int | None, settings: Mapping[str, Any], started: float) -> dict[str, Any]:
-    """Describe a run that began when `time.monotonic()` was `started`."""
+def provenance(
+    seed: int | None, settings: Mapping[str, Any], started: float, libraries: Iterable[str] = ()
+) -> dict[str, Any]:
+    """Describe a run that began when `time.monotonic()` was `started`, and used these `libraries` too."""
     return {
         "seed": seed,
         "settings": dict(settings),
         "versions": {
             "noisyopt": version(),
             "python": platform.python_version(),
-            **{name: version(name) for name in _LIBRARIES},
+            **{name: version(name) for name in [*_LIBRARIES, *libraries]},
         },
         "commit": _commit(),
         "hardware": f"{_processor()}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}",

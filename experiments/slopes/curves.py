@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from experiments.slopes.regression import estimate_mean, fit_slope
+from experiments.slopes.regression import MeanEstimate, estimate_mean, fit_slope
 from noisyopt.driver import Run
 from noisyopt.solver import Array
 
@@ -48,33 +48,53 @@ def summarize_curves(
     grid: Sequence[int],
     rows: Sequence[dict[str, Any]],
     members: Sequence[str] = (),
-    window: tuple[float, float] | None = None,
+    *,
+    drawn_from: int = 0,
+    slopes: bool = True,
 ) -> dict[str, Any]:
     """Sum up the rows that `record_curve` gave for independent runs of one method, as JSON.
 
-    `log_regret` is the mean of the natural logarithm at each budget, over the runs whose regret is finite
-    throughout; `diverged` counts the others. The slope is fitted in `window`, by default on the upper half
-    of the grid. For a portfolio, `members` names its solvers.
+    `log_regret` is the mean of the natural logarithm at each budget from `drawn_from` on, over the runs whose
+    regret is finite throughout; `diverged` counts the others. For a portfolio, `members` names its solvers.
+
+    `fit` is the slope where a power law holds, found as `noisyopt fit` finds it. That window depends on the
+    runs, so `upper_half_fit` has one that does not, for comparisons between results.
     """
-    regrets = np.array([row["regret"] for row in rows], dtype=float)
-    finite = np.isfinite(regrets).all(axis=1)
-    floored = np.maximum(regrets[finite], REGRET_FLOOR)
-    window = window or (grid[(len(grid) - 1) // 2], grid[-1])
+    whole = np.array([row["regret"] for row in rows], dtype=float)
+    drawn = np.array(grid) >= drawn_from
+    evaluations, finite = [n for n in grid if n >= drawn_from], np.isfinite(whole[:, drawn]).all(axis=1)
+    floored = np.maximum(whole[np.ix_(finite, drawn)], REGRET_FLOOR)
     summary: dict[str, Any] = {
         "name": name,
-        "evaluations": list(grid),
+        "evaluations": evaluations,
         "runs": len(rows),
         "diverged": int((~finite).sum()),
         "failed": sum(row["failure"] is not None for row in rows),
         "at_floor": int((floored == REGRET_FLOOR).any(axis=1).sum()),
         "log_regret": [asdict(estimate_mean(column)) for column in np.log(floored).T],
-        "fit": asdict(fit_slope(grid, floored, window=window)) if len(grid) > 1 else None,
         "members": list(members),
     }
+    if slopes:
+        upper = evaluations[(len(evaluations) - 1) // 2], evaluations[-1]
+        half = asdict(fit_slope(evaluations, floored, window=upper)) if evaluations[1:] else None
+        summary |= {"fit": _fit_law(grid, whole[finite]) or half, "upper_half_fit": half}
     if members:
-        followed = np.array([row["followed"] for row in rows], dtype=float)
+        followed = np.array([row["followed"] for row in rows], dtype=float)[:, drawn]
         spent = np.array([[*row["solver_evaluations"], row["comparison_evaluations"]] for row in rows], float)
         shares = spent.sum(axis=0) / max(spent.sum(), 1)
         summary["followed"] = [(followed == i).mean(axis=0).tolist() for i in range(len(members))]
         summary["solver_shares"], summary["comparison_share"] = shares[:-1].tolist(), float(shares[-1])
     return summary
+
+
+def _fit_law(grid: Sequence[int], regrets: np.ndarray) -> dict[str, Any] | None:
+    """A `SlopeFit` in the window where the law holds, with its `shape`, `local` rates and `warnings`."""
+    from experiments.slopes.powerlaw import fit_rate
+
+    rate = fit_rate(grid, regrets) if len(regrets) else None
+    if rate is None:
+        return None
+    alpha, found = rate.alpha, asdict(rate)
+    slope = MeanEstimate(0.0 - alpha.value, alpha.standard_error, 0.0 - alpha.high, 0.0 - alpha.low)
+    fit = replace(fit_slope(grid, regrets, window=rate.window), slope=slope, intercept=rate.log_constant)
+    return asdict(fit) | {key: found[key] for key in ("shape", "local", "warnings")}

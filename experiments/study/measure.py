@@ -1,59 +1,78 @@
 """Run a study, and sum up its runs as JSON."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from experiments.runner import Row, Runner, Task
+from experiments.runner import Row, Runner
 from experiments.slopes.curves import REGRET_FLOOR, log_grid, summarize_curves
 from experiments.slopes.regression import estimate_mean
-from experiments.study.parts import Spec, modules_of
+from experiments.study.parts import Spec, implied_parameters
 from experiments.study.plan import Plan
-from experiments.study.runs import measure_run
-from noisyopt.errors import InputError
+from experiments.study.tasks import from_minimum, run_task
 
-__all__ = ["measure_study"]
+__all__ = ["Tuned", "measure_study"]
 
-_CALL_COST = 20  # Roughly, a call of a user's function against an evaluation of a built-in problem.
+Tuned = Mapping[tuple[str, int], Mapping[str, list[str]]]
+"""For each problem and budget, the formulas r, s and lag of each tuned portfolio."""
 
 
-def measure_study(plan: Plan, seed: int, runner: Runner) -> dict[str, Any]:
+def measure_study(plan: Plan, seed: int, runner: Runner, tuned: Tuned) -> dict[str, Any]:
     """The study and its results. Each budget has runs of its own, since a method may plan for its budget.
 
     Each problem has `curves`, from the runs at the largest budget, and `scores`, one for each budget and
-    method. A score is the natural logarithm of the regret, or the value where there is no regret.
+    method. A score is the natural logarithm of the regret, or the value where there is no regret. A problem
+    with regrets also has `traces`: those same runs one by one, from the first evaluation on.
     """
-    study, budgets = plan.study, sorted(set(plan.study.budgets))
-    curve = log_grid(max(1, min(budgets[0], budgets[-1] // 100)), budgets[-1])
-    grids = {budget: [budget] for budget in budgets} | {budgets[-1]: curve}
+    study, budgets = plan.study, plan.budgets
+    drawn = log_grid(max(1, min(budgets[0], budgets[-1] // 100)), budgets[-1])
+    # An estimate takes calls of the objective, so none is made that the page would not show.
+    whole = {
+        problem: drawn if measure == "estimate" else [*log_grid(1, drawn[0])[:-1], *drawn]
+        for problem, measure in plan.measures.items()
+    }
     cells = list(product(plan.problems, plan.methods, budgets))
     # Run by run, so that the time left is judged on every kind of task.
     order = list(product(range(study.runs), cells))
-    tasks = [_task(plan, problem, method, grids[budget], seed, i) for i, (problem, method, budget) in order]
+    tasks = []
+    for index, (problem, method, budget) in order:
+        spec = plan.method(method, tuned.get((problem, budget), {}))
+        tasks.append(
+            run_task(plan, problem, spec, whole[problem] if budget == budgets[-1] else [budget], seed, index)
+        )
     rows: dict[tuple[str, str, int], list[Row]] = {cell: [] for cell in cells}
     for (_, cell), (row,) in zip(order, runner.map(tasks, "Study"), strict=True):
-        rows[cell].append(_from_minimum(plan, cell[0], row))
-    problems = [
-        {
-            "name": problem,
-            "description": _describe(plan.problems[problem]),
-            "measure": measure,
-            "score_evaluations": plan.problems[problem]["score_evaluations"],
-            "curves": [
-                _curve(plan, method, curve, rows[problem, method, budgets[-1]], measure == "regret")
-                for method in plan.methods
-            ],
-            "scores": [
-                _score(method, budget, rows[problem, method, budget], measure == "regret")
-                for budget, method in product(budgets, plan.methods)
-            ],
-        }
-        for problem, measure in plan.measures.items()
-    ]
+        rows[cell].append(from_minimum(plan, cell[0], row))
+    problems = []
+    for problem, measure in plan.measures.items():
+        longest, regrets = (
+            {method: rows[problem, method, budgets[-1]] for method in plan.methods},
+            measure == "regret",
+        )
+        problems.append(
+            {
+                "name": problem,
+                **plan.variants["problems", problem]._asdict(),
+                "dimension": plan.dimensions[problem],
+                "description": _describe(plan.problems[problem]),
+                "measure": measure,
+                "score_evaluations": plan.problems[problem]["score_evaluations"],
+                "curves": [
+                    _curve(plan, method, whole[problem], drawn[0], runs, regrets)
+                    for method, runs in longest.items()
+                ],
+                "scores": [
+                    _score(method, budget, rows[problem, method, budget], regrets)
+                    | _members_fared(plan.members.get(method, []), rows[problem, method, budget])
+                    for budget, method in product(budgets, plan.methods)
+                ],
+                "traces": _traces(whole[problem], longest) if regrets else None,
+            }
+        )
     return {
         "title": study.title or plan.path.stem,
         "file": plan.path.name,
@@ -61,48 +80,56 @@ def measure_study(plan: Plan, seed: int, runner: Runner) -> dict[str, Any]:
         "runs": study.runs,
         "budgets": budgets,
         "alpha": study.alpha,
+        "common_random_numbers": study.common_random_numbers,
         "notices": plan.notices,
+        "notes": plan.notes,
         "methods": [
-            {"name": name, "description": _describe(spec), "members": plan.members.get(name, [])}
-            for name, spec in plan.methods.items()
+            {"name": name, "description": _describe_method(plan, name), "members": plan.members.get(name, [])}
+            for name in plan.methods
         ],
         "problems": problems,
     }
 
 
-def _task(plan: Plan, problem: str, method: str, grid: list[int], seed: int, index: int) -> Task:
-    specs = {"problem": plan.problems[problem], "method": plan.methods[method]}
-    modules = tuple(module for spec in specs.values() for module in modules_of(spec))
-    code = {"folder": str(plan.folder) if modules else "", "version": plan.versions[modules]}
-    cost = grid[-1] * (_CALL_COST if modules_of(specs["problem"]) else 1)
-    specs["problem"] = specs["problem"] | {"minimum": None}  # Taken off later, so a new one reuses the runs.
-    return Task(measure_run, {**specs, **code, "grid": grid, "seed": seed, "index": index}, cost)
-
-
-def _from_minimum(plan: Plan, problem: str, row: Row) -> Row:
-    """Turn true values into regrets."""
-    if plan.measures[problem] != "regret":
-        return row
-    minimum = plan.problems[problem]["minimum"] or 0.0
-    values = [value for value in row["regret"] if np.isfinite(value)]
-    if values and min(values) < minimum - 1e-12 * max(1, abs(minimum)):
-        raise InputError(
-            f"{plan.path}: on the problem {problem!r} a run reached the true value {min(values)!r}, below "
-            f"the minimum of {minimum!r}. Correct `minimum` or leave it out; the stored runs will be reused."
-        )
-    return row | {"regret": [value - minimum for value in row["regret"]]}
-
-
-def _curve(plan: Plan, method: str, grid: list[int], rows: Sequence[Row], regrets: bool) -> dict[str, Any]:
+def _curve(
+    plan: Plan, method: str, grid: list[int], first: int, rows: Sequence[Row], regrets: bool
+) -> dict[str, Any]:
     classes = rows[0]["members"]
     numbered = [f"{name} {i}" if classes.count(name) > 1 else name for i, name in enumerate(classes, 1)]
-    summary = summarize_curves(method, grid, rows, plan.members.get(method, numbered) if classes else ())
+    members = plan.members.get(method, numbered) if classes else ()
+    summary = summarize_curves(method, grid, rows, members, drawn_from=first, slopes=regrets)
     if not regrets:
-        values = np.array([row["regret"] for row in rows])
+        values = np.array([row["regret"][grid.index(first) :] for row in rows])
         means = [asdict(estimate_mean(column)) for column in values[np.isfinite(values).all(axis=1)].T]
-        summary = {key: item for key, item in summary.items() if key not in ("log_regret", "fit", "at_floor")}
+        summary = {key: item for key, item in summary.items() if key not in ("log_regret", "at_floor")}
         summary["value"] = means
     return summary
+
+
+def _traces(grid: list[int], rows: Mapping[str, Sequence[Row]]) -> dict[str, Any]:
+    return {
+        "evaluations": grid,
+        "start": [row["start"] for row in next(iter(rows.values()))],
+        "regrets": {method: [row["regret"] for row in runs] for method, runs in rows.items()},
+    }
+
+
+def _members_fared(members: Sequence[str], rows: Sequence[Row]) -> dict[str, Any]:
+    """For one of the study's portfolios: the runs with no selection, and those that wronged each member."""
+    if not members:
+        return {}
+
+    def count(key: str, value: Any, index: int) -> int:
+        return sum(row[key][index : index + 1] == [value] for row in rows)
+
+    return {
+        "portfolio": {
+            "no_selection": sum(row["lag"] is None for row in rows),
+            "longest_lag": max(row["lag"] or 0 for row in rows),
+            "judged_on_start": {name: count("on_start", True, i) for i, name in enumerate(members)},
+            "no_evaluation": {name: count("solver_evaluations", 0, i) for i, name in enumerate(members)},
+        }
+    }
 
 
 def _score(method: str, budget: int, rows: Sequence[Row], regrets: bool) -> dict[str, Any]:
@@ -123,7 +150,15 @@ def _score(method: str, budget: int, rows: Sequence[Row], regrets: bool) -> dict
         "failed": failures.total(),
         "failure": failures.most_common(1)[0][0] if failures else None,
         "unusable_calls": sum(row["unusable"] for row in rows),
+        "paired_share": float(np.mean([row["paired"] for row in rows])),
     }
+
+
+def _describe_method(plan: Plan, name: str) -> str:
+    spec, more = plan.methods[name], {}
+    if name in plan.members:
+        more = {"schedule": plan.study.portfolios[name].schedule}
+    return _describe(spec | {"parameters": more | implied_parameters(spec) | spec["parameters"]})
 
 
 def _describe(spec: Spec) -> str:

@@ -3,12 +3,13 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin
 
+from experiments.study.schema import Study
 from noisyopt.errors import InputError
 
 __all__ = ["Mistake", "Mistakes", "Place", "nearest", "unknown"]
@@ -16,7 +17,7 @@ __all__ = ["Mistake", "Mistakes", "Place", "nearest", "unknown"]
 Place = tuple[str | int, ...]
 """The keys and list positions that lead to a value."""
 
-_TOP_KEYS = ("version", "title", "seed", "runs", "budgets", "alpha")
+_TOP_KEYS = [key for key, field in Study.model_fields.items() if get_origin(field.annotation) is not dict]
 _MOST_LINES = 1000  # Finding a line takes quadratic time.
 
 
@@ -34,12 +35,17 @@ class Mistakes:
     def __init__(self, path: Path, text: str) -> None:
         self._path, self._text = path, text
         self._found: list[tuple[Place, str]] = []
+        self.tables: Mapping[Any, str] = {}
+        """The table that each variant of a sweep comes from, by its section and name."""
 
     def __len__(self) -> int:
         return len(self._found)
 
     def add(self, place: Place, message: str) -> None:
-        self._found.append((place, message))
+        if place[:2] in self.tables:
+            place = (place[0], self.tables[place[:2]], *place[2:])
+        if (place, message) not in self._found:
+            self._found.append((place, message))
 
     @contextmanager
     def at(self, *place: str | int) -> Iterator[None]:

@@ -15,15 +15,37 @@ from experiments.study.schema import ProblemEntry, SolverEntry
 from experiments.study.usercode import UserCode
 from noisyopt.blackbox.values import as_value
 from noisyopt.errors import InputError
-from noisyopt.portfolios.default import default_method
+from noisyopt.portfolios.default import DEFAULT_VERSION, default_method
 from noisyopt.solver import Array
 
-__all__ = ["Measure", "Spec", "Target", "build_method", "build_target", "modules_of"]
+__all__ = [
+    "Measure",
+    "Spec",
+    "Target",
+    "build_method",
+    "build_target",
+    "find_source",
+    "implied_parameters",
+    "modules_of",
+    "signature_of",
+]
 
 Spec = dict[str, Any]
 """An entry of a study as JSON, complete in itself: a portfolio holds its members and its formulas."""
 
 Measure = Literal["regret", "value", "estimate"]
+
+_NEVERGRAD = "TBPSA"  # Its optimizer for noisy problems.
+
+
+def _default(version: int = DEFAULT_VERSION) -> partial[noisyopt.Solver[Any]]:
+    """What `minimize` runs, once it is given the dimension and the budget."""
+    return partial(default_method, version=version)
+
+
+def _nevergrad(optimizer: str = _NEVERGRAD, batch: int = 1, repeats: int = 1) -> noisyopt.Solver[Any]:
+    return noisyopt.Nevergrad(optimizer, batch=batch, repeats=repeats)
+
 
 _PROBLEMS = {
     "Sphere": noisyopt.Sphere,
@@ -31,11 +53,13 @@ _PROBLEMS = {
     "Cartpole": noisyopt.Cartpole,
 }
 _SOLVERS = {
-    "default": default_method,
+    "default": _default,
     **noisyopt.PAPER_SOLVERS,
     **{
-        name: getattr(noisyopt, name) for name in ("Fabian", "RSAES", "Newton", "CMA", "Compass", "Quadratic")
+        name: getattr(noisyopt, name)
+        for name in ("Fabian", "RSAES", "Newton", "CMA", "Compass", "Quadratic", "PyCMA")
     },
+    "Nevergrad": _nevergrad,
 }
 _PORTFOLIOS = {"NOPA": noisyopt.NOPA, "INOPA": noisyopt.INOPA}
 _REFERENCE = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*:[^\W\d]\w*(\.[^\W\d]\w*)*")
@@ -60,8 +84,17 @@ def modules_of(spec: Spec) -> list[str]:
     return sorted(own.union(*map(modules_of, spec.get("solvers", ()))))
 
 
+def implied_parameters(spec: Spec) -> Spec:
+    """The defaults that choose which solver a built-in name stands for, and so belong in its description."""
+    implied: dict[str, Spec] = {
+        "default": {"version": DEFAULT_VERSION},
+        "nevergrad": {"optimizer": _NEVERGRAD},
+    }
+    return implied.get(spec["use"].lower().replace("_", ""), {})
+
+
 def build_target(spec: Spec, code: UserCode) -> Target:
-    source, parameters, x0 = _find("problem", spec["use"], _PROBLEMS, code), spec["parameters"], spec["x0"]
+    source, parameters, x0 = find_source("problem", spec["use"], code), spec["parameters"], spec["x0"]
     keys = list(ProblemEntry.model_fields)
     if isinstance(source, noisyopt.Problem) or (
         inspect.isclass(source) and issubclass(source, noisyopt.Problem)
@@ -75,7 +108,7 @@ def build_target(spec: Spec, code: UserCode) -> Target:
         return Target(problem, problem.regret, "regret", problem.dimension)
     if not callable(source):
         raise Mistake("use", f"must name a function or a noisyopt.Problem, not {source!r:.60}")
-    accepted = _signature(source)[1:]
+    accepted = signature_of(source)[1:]
     _check_parameters([each for each in accepted if each.name != "rng"], parameters, keys)
     if x0 is None:
         raise Mistake("x0", "a function needs a first point, which also gives its dimension: x0 = [0.0, 0.0]")
@@ -90,9 +123,10 @@ def build_method(spec: Spec, code: UserCode, dimension: int, budget: int) -> noi
     if "solvers" in spec:
         members = [build_method(member, code, dimension, budget) for member in spec["solvers"]]
         return _PORTFOLIOS[spec["use"]](members, noisyopt.Schedule(*spec["schedule"]), **spec["parameters"])
-    source = _find("solver", spec["use"], _SOLVERS, code)
-    if source is default_method:
-        source = default_method(dimension, budget)
+    source = find_source("solver", spec["use"], code)
+    if source is _default:
+        _check_parameters(signature_of(source), spec["parameters"], list(SolverEntry.model_fields))
+        return _default(**spec["parameters"])(dimension, budget)
     return _make(source, spec["parameters"], list(SolverEntry.model_fields), noisyopt.Solver)
 
 
@@ -101,7 +135,7 @@ def _build_truth(spec: Spec, code: UserCode) -> Callable[[Array], float]:
     function = _load("true_value", spec["true_value"], code)
     if not callable(function):
         raise Mistake("true_value", "must name a function; the lowest value goes under `minimum`")
-    accepted = _signature(function)[1:]
+    accepted = signature_of(function)[1:]
     parameters = {
         key: value
         for key, value in spec["parameters"].items()
@@ -114,7 +148,9 @@ def _build_truth(spec: Spec, code: UserCode) -> Callable[[Array], float]:
     return truth
 
 
-def _find(kind: str, use: str, built_in: Mapping[str, Any], code: UserCode) -> Any:
+def find_source(kind: Literal["problem", "solver"], use: str, code: UserCode) -> Any:
+    """The class, function or ready object that `use` names."""
+    built_in: Mapping[str, Any] = _PROBLEMS if kind == "problem" else _SOLVERS
     for name, source in built_in.items():
         if use.lower().replace("_", "") == name.lower():
             return source
@@ -138,7 +174,7 @@ def _load(key: str, reference: str, code: UserCode) -> Any:
 def _make(source: Any, parameters: Spec, keys: Sequence[str], kind: type) -> Any:
     """An instance of `kind`, from one that is ready or from a class or function that makes it."""
     ready = isinstance(source, kind) or not callable(source)
-    _check_parameters([] if ready else _signature(source), parameters, keys)
+    _check_parameters([] if ready else signature_of(source), parameters, keys)
     try:
         made = source if ready else source(**parameters)
     except (TypeError, ValueError) as error:
@@ -150,7 +186,7 @@ def _make(source: Any, parameters: Spec, keys: Sequence[str], kind: type) -> Any
     return made
 
 
-def _signature(function: Callable[..., Any]) -> list[inspect.Parameter]:
+def signature_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
     try:
         return list(inspect.signature(function).parameters.values())
     except ValueError:  # Some compiled functions have none.

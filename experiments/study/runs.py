@@ -11,63 +11,170 @@ import numpy as np
 from experiments.slopes.curves import record_curve
 from experiments.starts import draw_start
 from experiments.store import Row
+from experiments.study.mistakes import Mistake
+from experiments.study.pairing import PairingCounter
 from experiments.study.parts import Spec, Target, build_method, build_target, modules_of
 from experiments.study.usercode import UserCode, global_seed, user_code
 from noisyopt.blackbox.objective import Objective
 from noisyopt.blackbox.optimizer import Optimizer
+from noisyopt.blackbox.settings import check_settings
 from noisyopt.driver import Run
+from noisyopt.errors import InputError
 from noisyopt.problems.base import Problem
-from noisyopt.solver import Array
+from noisyopt.solver import Array, Solver
 
-__all__ = ["evaluate", "measure_run", "run_once"]
+__all__ = ["NOISE_CALLS", "can_pair", "evaluate", "first_point", "measure_run", "record_run", "run_once"]
 
-_GLOBAL_STREAM, _SCORE_STREAM = 1, 2
+NOISE_CALLS = 10
+"""The calls by which a pilot run measures the noise at one point."""
+
+_GLOBAL_STREAM, _SCORE_STREAM, _INDEPENDENT_STREAM, _NOISE_STREAM = 1, 2, 3, 4
 
 
 def measure_run(
-    problem: Spec, method: Spec, grid: list[int], seed: int, index: int, folder: str, version: str
+    problem: Spec,
+    method: Spec,
+    grid: list[int],
+    seed: int,
+    index: int,
+    folder: str,
+    version: str,
+    noise_at: Sequence[int] = (),
 ) -> list[Row]:
     """The curve of run number `index`. `folder` and `version` are those of the user's code, if any."""
     with user_code(Path(folder).resolve()) as code:
         if modules := modules_of(problem) + modules_of(method):
             code.verify(modules, version)
         with code.blamed(f"run {index + 1} of {method['use']} on {problem['use']}"):
-            return [run_once(problem, method, grid, grid[-1], seed, index, code)]
+            return [run_once(problem, method, grid, grid[-1], seed, index, code, noise_at)]
 
 
 def run_once(
-    problem: Spec, method: Spec, grid: Sequence[int], budget: int, seed: int, index: int, code: UserCode
+    problem: Spec,
+    method: Spec,
+    grid: Sequence[int],
+    budget: int,
+    seed: int,
+    index: int,
+    code: UserCode,
+    noise_at: Sequence[int] = (),
 ) -> Row:
-    """What `record_curve` gives, with the score under "regret" whatever the measure, and a few more keys."""
+    """Build the problem and the method, and `record_run`."""
     with global_seed(0):  # Every run and every process must build the same problem.
         target = build_target(problem, code)
         solver = build_method(method, code, target.dimension, budget)
+    # Left to itself, `minimize` sizes its default by the coordinates that the bounds leave free.
+    implicit = (
+        method["use"].lower() == "default" and not method["parameters"] and _needs_optimizer(problem, target)
+    )
+    return record_run(problem, target, None if implicit else solver, grid, budget, seed, index, noise_at)
+
+
+def record_run(
+    problem: Spec,
+    target: Target,
+    solver: Solver[Any] | None,
+    grid: Sequence[int],
+    budget: int,
+    seed: int,
+    index: int,
+    noise_at: Sequence[int] = (),
+) -> Row:
+    """What `record_curve` gives, with the score under "regret" whatever the measure, and a few more keys.
+
+    "variances" has that of one evaluation at the recommendation, for each point of the grid in `noise_at`.
+    """
     score = _scorer(problem, target, np.random.default_rng([seed, index, _SCORE_STREAM]))
     objective, (x0, run_seed) = target.objective, draw_start(target.objective, problem["x0"], seed, index)
+    counter, optimizer, variances = None, None, []
     with global_seed(int(np.random.default_rng([seed, index, _GLOBAL_STREAM]).integers(2**63))):
-        if isinstance(objective, Problem) and problem["bounds"] is None:
-            run = Run(solver, x0, budget=budget, seed=run_seed, sigma0=problem["sigma0"] or 1.0)
-            row = record_curve(run, lambda until: run.advance(objective, until), score, grid)
-            idle = None if run.iterations else f"A budget of {budget} is too small for one iteration."
-            members = [type(member.solver).__name__ for member in run.members]
-            return row | {"failure": run.failure or idle, "members": members, "unusable": 0}
-        optimizer = Optimizer(
-            x0,
-            budget=budget,
-            method=None if method["use"].lower() == "default" else solver,
-            sigma0=problem["sigma0"],
-            bounds=problem["bounds"],
-            seed=run_seed,
-            compare_with_start=False,  # A curve shows the method, even where it does harm.
-        )
-        advance = partial(optimizer.advance, objective, vectorized=problem["vectorized"])
-        row = record_curve(cast(Run, _RunOf(optimizer)), advance, score, grid)
+        if not _needs_optimizer(problem, target):
+            run = Run(
+                cast(Solver[Any], solver), x0, budget=budget, seed=run_seed, sigma0=problem["sigma0"] or 1.0
+            )
+            advance = partial(run.advance, cast(Problem, objective))
+        else:
+            if can_pair(problem, target):
+                own = None if problem["paired"] else np.random.default_rng([seed, index, _INDEPENDENT_STREAM])
+                objective = counter = PairingCounter(objective, own)
+            optimizer = Optimizer(
+                x0,
+                budget=budget,
+                method=solver,
+                sigma0=problem["sigma0"],
+                bounds=problem["bounds"],
+                seed=run_seed,
+                compare_with_start=False,  # A curve shows the method, even where it does harm.
+            )
+            run = cast(Run, _RunOf(optimizer))
+            advance = partial(optimizer.advance, objective, vectorized=problem["vectorized"])
+
+        def step(until: int) -> None:
+            advance(until)
+            if until in noise_at:
+                rng = np.random.default_rng([seed, index, _NOISE_STREAM, until])
+                variances.append(_variance(problem, target, run.recommendation, rng))
+
+        curve = record_curve(run, step, score, grid)
+    start = first_point(problem, target, seed, index)
+    row = curve | _last_comparison(run, start) | {"variances": variances}
+    row["start"] = None if target.truth is None else score(start)
+    row["paired"] = counter.paired / max(1, counter.evaluations) if counter else 0.0
+    if optimizer is None:
+        idle = None if run.iterations else f"A budget of {budget} is too small for one iteration."
+        members = [type(member.solver).__name__ for member in run.members]
+        return row | {
+            "failure": run.failure or idle,
+            "members": members,
+            "unusable": 0,
+            "calls": run.evaluations,
+        }
     result = optimizer.result()
     return row | {
         "failure": None if result.success else result.message,
         "members": [member.name for member in result.solvers] if row["solver_evaluations"] else [],
         "unusable": result.unusable,
+        "calls": result.nfev,
     }
+
+
+def first_point(problem: Spec, target: Target, seed: int, index: int) -> Array:
+    """The start of run number `index`, within the bounds."""
+    x0, _ = draw_start(target.objective, problem["x0"], seed, index)
+    try:
+        return check_settings(x0, 1, None, None, problem["bounds"], 0).x0
+    except InputError as error:
+        raise Mistake("bounds", str(error)) from error
+
+
+def can_pair(problem: Spec, target: Target) -> bool:
+    """Whether a method on this problem has a say in the seeds of its calls."""
+    return _needs_optimizer(problem, target) and Objective.of(target.objective, (), False).takes_rng
+
+
+def _needs_optimizer(problem: Spec, target: Target) -> bool:
+    """A `Problem` without bounds is resampled in bulk. Anything else is called as `minimize` calls it."""
+    return not isinstance(target.objective, Problem) or problem["bounds"] is not None
+
+
+def _last_comparison(run: Run, start: Array) -> Row:
+    """The lag of a portfolio's last selection, and for each member whether it was compared at its start."""
+    if not run.selections:
+        return {"lag": None, "on_start": []}
+    last = run.selections[-1]
+    at_start = [
+        point is not None and np.allclose(point, start, rtol=1e-12, atol=0) for point in last.compared
+    ]
+    return {"lag": last.lag, "on_start": at_start}
+
+
+def _variance(problem: Spec, target: Target, x: Array, rng: np.random.Generator) -> float:
+    with np.errstate(all="ignore"):
+        values = [
+            evaluate(problem, target, x, seed) for seed in rng.integers(2**63, size=NOISE_CALLS).tolist()
+        ]
+        usable = [value for value in values if math.isfinite(value)]
+        return float(np.var(usable, ddof=1)) if usable[1:] else math.nan
 
 
 def evaluate(problem: Spec, target: Target, x: Array, seed: int) -> float:

@@ -6,9 +6,19 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from noisyopt.portfolios.lag import LagUnit
 
-__all__ = ["FORMAT_VERSION", "PortfolioEntry", "ProblemEntry", "ScheduleEntry", "SolverEntry", "Study"]
+__all__ = [
+    "FORMAT_VERSION",
+    "MOST_RUNS",
+    "PortfolioEntry",
+    "ProblemEntry",
+    "ScheduleEntry",
+    "SolverEntry",
+    "Study",
+]
 
 FORMAT_VERSION = 1
+MOST_RUNS = 100_000
+"""Runs are numbered from 0, and pilot runs from here on, so the two never share a seed."""
 
 
 def _whole(value: Any) -> Any:
@@ -86,6 +96,7 @@ class PortfolioEntry(_Closed):
     solvers: Annotated[list[str], Field(min_length=1)] | None = None
     """Names of solvers or of other portfolios; all the solvers by default."""
     schedule: str = "paper"
+    """One of the file's, a built-in one, or "tuned"."""
     sharing: bool = False
     lag_unit: LagUnit = "evaluations"
 
@@ -94,12 +105,22 @@ class Study(_Closed):
     version: int = FORMAT_VERSION
     title: str | None = None
     seed: Annotated[int, Field(ge=0)] = 0
-    runs: Annotated[Count, Field(le=100_000)] = 20
+    runs: Annotated[Count, Field(le=MOST_RUNS)] = 20
     budgets: Annotated[
         list[Annotated[Count, Field(le=10**18)]], Field(min_length=1), BeforeValidator(_listed)
     ]
     alpha: Positive | None = None
     """The α* at which schedules are judged."""
+    common_random_numbers: bool = True
+    """Whether a method may give several calls of a function the same noise."""
+    pilot_runs: Annotated[Count, Field(ge=8, le=1000)] = 20
+    """Of each member of a portfolio whose schedule is tuned."""
+    targets: Annotated[
+        list[Annotated[Positive, Field(lt=1)]], Field(min_length=1, max_length=100), BeforeValidator(_listed)
+    ] = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6]
+    """The regrets to reach, as shares of the regret at the start."""
+    distinct_by: Annotated[list[str], BeforeValidator(_listed)] = []
+    """The swept keys whose values make unrelated problems, rather than variants of one."""
     problems: Annotated[dict[Name, ProblemEntry], Field(min_length=1)]
     solvers: Annotated[dict[Name, SolverEntry], Field(min_length=1)]
     schedules: dict[Name, ScheduleEntry] = {}

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,11 +17,14 @@ def run(
     path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="`noisyopt init` writes an example.")],
     out: Out = DEFAULT_OUT,
     seed: Annotated[int | None, typer.Option("--seed", min=0, help="In place of the study's seed.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option("--encoding", metavar="NAME", help="Of the study file, such as cp1250.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Run your own study, and write its report as DIR/index.html and DIR/results.json.
+    """Run your own study, and write its report as DIR/index.html, DIR/results.json and DIR/traces.csv.
 
     A study runs the Python code that it names. After an interruption, the same command resumes.
     """
@@ -29,31 +32,51 @@ def run(
     from experiments.study.plan import load_plan
     from reports.bundle import make_results, write_bundle
     from reports.provenance import provenance
-    from reports.sections.study import schedule_summary, score_table
 
     started, out = time.monotonic(), out.absolute()  # The user's code may change the current folder.
     with _prints_to_stderr():
-        plan = load_plan(path.expanduser())
-        for notice in plan.notices:
-            print(f"Note: {notice}", file=sys.stderr)
+        plan = load_plan(path.expanduser(), encoding)
+
+        # Slow to load, so a mistake in the file does not wait for them.
+        from theory_checks.studies import judge_study
+        from theory_checks.studies.cautions import advance_notes, too_few_runs
+        from theory_checks.studies.tuning import tune_portfolios
+
+        warnings = [*plan.notices, *too_few_runs(len(plan.methods), plan.study.runs)]
+        for line in [*advance_notes(plan), *plan.notes, *(f"Warning: {each}" for each in warnings)]:
+            print(line, file=sys.stderr)
         seed = plan.study.seed if seed is None else seed
         with running(workers, scheduler, out) as runner:
-            measured = measure_study(plan, seed, runner)
-
-    # Slow to load, so a mistake in the file does not wait for it.
-    from theory_checks.studies import judge_study
+            tuned, tunings = tune_portfolios(plan, seed, runner)
+            measured = measure_study(plan, seed, runner, tuned)
 
     settings = {"study": path.name, "runs": measured["runs"], "budgets": measured["budgets"]}
-    results = make_results("study", provenance(seed, settings, started), **judge_study(plan, measured))
+    libraries = sorted({library for used in plan.libraries.values() for library in used})
+    judged = judge_study(plan, measured, tunings)
+    results = make_results("study", provenance(seed, settings, started, libraries), **judged)
     page = write_bundle(results, out)
     if json:
         print_json(results)
-        return
-    for problem in results["problems"]:
-        table = score_table(problem, results)
-        print(f"\n{problem['name']}")
+    else:
+        _print_results(results, warnings)
+        print(f"Wrote {page}")
+
+
+def _print_results(results: dict[str, Any], said: list[str]) -> None:
+    from reports.sections.study.across import across_answer, ranking_table
+    from reports.sections.study.problems import score_table
+    from reports.sections.study.schedules import schedule_summary, tuning_summary
+
+    lines = [tuning_summary(results)] if results["tunings"] else []
+    titled = [(problem["name"], score_table(problem, results)) for problem in results["problems"]]
+    if results["across"] and results["across"]["rankings"]:
+        titled.append(("Across problems", ranking_table(results)))
+        lines = [*across_answer(results).points[1:], *lines]
+    for title, table in titled:
+        print(f"\n{title}")
         print_table(table.columns, table.rows)
-    print("", *map(schedule_summary, results["schedules"]), f"Wrote {page}", sep="\n")
+    warnings = [f"Warning: {warning}" for warning in results["warnings"] if warning not in said]
+    print("", *lines, *map(schedule_summary, results["schedules"]), *warnings, sep="\n")
 
 
 @contextmanager

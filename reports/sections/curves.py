@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.plotdata import Panel, Plot, Series
-from reports.document import Block, Cell, Figure, Table, interval, number
+from reports.document import Badge, Block, Bullets, Cell, Details, Figure, Table, interval, number
 from theory_checks.drift import Estimate
 
 __all__ = ["FIT_COLUMNS", "curve_blocks", "curve_estimates", "fit_cells", "value_blocks"]
@@ -14,6 +14,13 @@ __all__ = ["FIT_COLUMNS", "curve_blocks", "curve_estimates", "fit_cells", "value
 Summary = Mapping[str, Any]  # What `experiments.slopes.curves.summarize_curves` gives.
 
 FIT_COLUMNS = ["Slope", "Interval", "Window (evaluations)", "Largest residual", "Curvature p"]
+_SHAPES = {
+    "straight": Badge("throughout", "good"),
+    "straight in window": Badge("in the window", "good"),
+    "may bend": Badge("may bend", "near"),
+    "bent": Badge("none", "bad"),
+    "untested": Badge("cannot tell", "neutral"),
+}
 
 
 def fit_cells(fit: Mapping[str, Any] | None) -> list[Cell]:
@@ -31,18 +38,19 @@ def curve_blocks(name: str, title: str, summaries: Sequence[Summary]) -> list[Bl
     with np.errstate(over="ignore"):
         series = [_band(summary, "log_regret", np.exp) for summary in summaries]
     panel = Panel(title, "evaluations", "simple regret", series, "log", "log")
+    ordered = sorted(summaries, key=lambda s: (s["diverged"], s["log_regret"][-1]["value"] or 0))
     fits = Table(
         f"{name}-slopes",
-        "Slopes of log regret against log evaluations, with 95% intervals over runs. The residual is that of "
-        "the mean curve, in natural logarithms; a small curvature p says that the curve is no power law yet. "
-        "Diverged runs are left out. A regret below 1e-30 counts as 1e-30, the floor.",
-        ["Method", *FIT_COLUMNS, "Runs", "Failed", "Diverged", "At the floor"],
+        "Slopes of log regret against log evaluations, with 95% intervals over runs, in the window where a "
+        "power law holds. The residual is that of the mean curve, in natural logarithms; a small curvature p "
+        "says that the curve bends. Diverged runs are left out. A regret below 1e-30 is drawn at that floor.",
+        ["Method", "Power law", *FIT_COLUMNS, "Runs", "Failed", "Diverged", "At the floor"],
         [
-            [s["name"], *fit_cells(s["fit"]), s["runs"], s["failed"], s["diverged"], s["at_floor"]]
-            for s in summaries
+            [s["name"], *_law_cells(s["fit"]), s["runs"], s["failed"], s["diverged"], s["at_floor"]]
+            for s in ordered
         ],
     )
-    return _with_portfolios(name, caption, panel, summaries, fits)
+    return _with_portfolios(name, caption, panel, summaries, fits, *_local_slopes(name, ordered))
 
 
 def value_blocks(name: str, label: str, caption: str, summaries: Sequence[Summary]) -> list[Block]:
@@ -57,11 +65,33 @@ def curve_estimates(prefix: str, summaries: Sequence[Summary]) -> dict[str, Esti
     for summary in summaries:
         name, runs = f"{prefix}, {summary['name']}", summary["runs"] - summary["diverged"]
         means = {f"log regret at {summary['evaluations'][-1]}": summary["log_regret"][-1]}
-        if fit := summary["fit"]:
+        if fit := summary.get("upper_half_fit", summary["fit"]):  # Its window is the same in every result.
             means["slope from {:g} to {:g}".format(*fit["window"])] = fit["slope"]
         for label, mean in means.items():
             estimates[f"{name}: {label}"] = Estimate(mean["value"], mean["standard_error"], runs)
     return estimates
+
+
+def _law_cells(fit: Mapping[str, Any] | None) -> list[Cell]:
+    """Where no power law holds, there is no slope to show. The first release did not test for one."""
+    shape = (fit or {}).get("shape", "untested")
+    return [_SHAPES[shape], *fit_cells(None if shape == "bent" else fit)]
+
+
+def _local_slopes(name: str, summaries: Sequence[Summary]) -> list[Block]:
+    fits = {summary["name"]: summary["fit"] for summary in summaries if "local" in (summary["fit"] or {})}
+    rows: list[list[Cell]] = []
+    for method, fit in fits.items():
+        for local in fit["local"]:
+            value, low, high = (
+                None if (alpha := local["alpha"][key]) is None else 0 - alpha
+                for key in ("value", "high", "low")
+            )
+            rows.append([method, local["first"], local["last"], value, interval(low, high)])
+    caption = "The slopes of consecutive stretches of each curve, with 95% intervals."
+    table = Table(f"{name}-local-slopes", caption, ["Method", "From", "To", "Slope", "Interval"], rows)
+    said = [f"{method}: {warning}" for method, fit in fits.items() for warning in fit["warnings"]]
+    return [Details("Local slopes, and what the fits leave out", [Bullets(said), table])] if fits else []
 
 
 def _band(summary: Summary, key: str, transform: Callable[[np.ndarray], np.ndarray]) -> Series:
@@ -73,7 +103,7 @@ def _band(summary: Summary, key: str, transform: Callable[[np.ndarray], np.ndarr
 
 
 def _with_portfolios(
-    name: str, caption: str, panel: Panel, summaries: Sequence[Summary], *tables: Table
+    name: str, caption: str, panel: Panel, summaries: Sequence[Summary], *tables: Block
 ) -> list[Block]:
     """The figure and the tables, with each portfolio's selections and budget added."""
     portfolios = [summary for summary in summaries if summary["members"]]

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from reports.figures import panel_files
+
 SMALL = """\
 version = 1
 runs = 6
@@ -35,6 +37,8 @@ def noisy(x, rng):
 
 @pytest.fixture
 def study(tmp_path, monkeypatch):
+    """Writes a study, and gives the command that runs it. Figures take most of the time, so none is drawn."""
+    monkeypatch.setattr("reports.page.panel_files", lambda panel: {"svg": b""})
     monkeypatch.chdir(tmp_path)
     Path("sim.py").write_text(SIM)
 
@@ -109,7 +113,8 @@ def test_an_error_in_the_users_code_has_its_place(command, study):
     assert (status, "ZeroDivisionError" in printed, "sim.py, line 5" in printed) == (2, True, True)
 
 
-def test_names_stay_text(command, study):
+def test_names_stay_text(command, study, monkeypatch):
+    monkeypatch.setattr("reports.page.panel_files", panel_files)
     name = r"=<script>../$a_b$ & \x"
     text = SMALL.replace("solvers.near", f"solvers.'{name}'").replace("problems.own", f"problems.'{name}'")
     assert command(study(text))[0] == 0
@@ -146,3 +151,70 @@ def test_compare_tells_another_seed_from_another_problem(command, study):
     status, found = command("compare a c/results.json --json")
     assert status == 1
     assert "own, near: log regret at 300" in [difference["name"] for difference in found["differences"]]
+
+
+SWEEP = """\
+runs = 6
+budgets = 2000
+
+[problems.Sphere]
+dimension = [2, 10]
+
+[solvers.RSAES]
+[solvers.Fabian]
+[portfolios.both]
+"""
+
+
+def test_a_sweep_gives_the_view_across_problems_its_warnings_and_traces(command, study):
+    status, printed = command(study(SWEEP))
+    out = Path("noisyopt-out")
+    page, results = (out / "index.html").read_text(), json.loads((out / "results.json").read_text())
+    assert status == 0
+    for warning in ("With 3 methods and 6 runs, no difference", "will be judged on their starting points"):
+        assert printed.rindex(warning) < printed.index("Study: 100%")
+        assert warning in page
+    assert "judged the starting point of RSAES (6 of 6 runs) and Fabian (6 of 6 runs)" in page
+    assert "too few runs" in page
+    assert [family["dimensions"] for family in results["across"]["scaling"]] == [[2, 10]]
+    table = list(csv.DictReader((out / "tables/sphere-dimension-2-scores.csv").read_text().splitlines()))
+    assert [float(row["value"]) for row in table] == sorted(float(row["value"]) for row in table)
+
+    assert (out / "traces.csv").read_text().startswith("problem,solver,run,evaluations,regret\n")
+    assert "both" not in (out / "traces/sphere-dimension-2.csv").read_text()
+    fitted = command("fit --json", out / "traces/sphere-dimension-2.csv")[1]["solvers"]
+    slopes = [curve["fit"]["slope"]["value"] for curve in results["problems"][0]["curves"][:2]]
+    assert [-each["alpha"] for each in fitted] == pytest.approx(slopes)
+
+
+def test_a_tuned_portfolio_follows_the_better_member_and_shows_its_cost(command, study, monkeypatch):
+    monkeypatch.setattr("theory_checks.tuning.search.REPLAYS", (5, 5, 10))
+    monkeypatch.setattr("theory_checks.tuning.judgement.REPLAYS", 20)
+    monkeypatch.setattr("theory_checks.tuning.judgement.RIVAL_REPLAYS", 5)
+    text = "pilot_runs = 8\n" + SWEEP.replace("[2, 10]", "10") + 'schedule = "tuned"'
+    _, results = command(study(text) + " --json")
+    (tuning,), curve = results["tunings"], results["problems"][0]["curves"][-1]
+    assert tuning["first_lag"] >= 40  # One iteration of Fabian.
+    assert curve["solver_shares"][1] > 0.5
+    assert (
+        f"Tuning took {tuning['pilot_evaluations']:,} evaluations"
+        in Path("noisyopt-out/index.html").read_text()
+    )
+
+
+def test_a_legacy_code_page_is_read_and_can_be_named(command, study):
+    text = SMALL.replace("runs = 6", "runs = 1\ntitle = '{}'")
+    results = command(study(text.format("Étude à côté"), "cp1252") + " --json")[1]
+    assert (results["title"], "--encoding" in results["notices"][0]) == ("Étude à côté", True)
+    results = command(study(text.format("Опыт"), "cp1251") + " --json --encoding cp1251")[1]
+    assert (results["title"], results["notices"]) == ("Опыт", [])
+
+
+def test_results_of_the_first_release_are_shown_and_compared(command, study):
+    stored = Path(__file__).with_name("study-results-v1.json")
+    status, printed = command("report --from", stored, "--out", "again")
+    assert (status, "None of the budget went to Fabian" in printed) == (0, True)
+    _, now = command(study(json.loads(stored.read_text())["source"]) + " --json")
+    assert "None of the budget went to Fabian (3 of 3 runs)" in now["warnings"][-1]
+    status, found = command("compare --json", stored, "noisyopt-out")
+    assert (status, found["only_in_first"], found["only_in_second"]) == (0, [], [])

@@ -1,0 +1,112 @@
+"""What a reader must know to trust a study: before its runs, and from its results."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from experiments.study.forecast import listed
+from experiments.study.pilots import pilot_cost
+from experiments.study.plan import Plan
+from theory_checks.studies.ranking import POWER, least_needed, runs_for_power
+
+__all__ = ["advance_notes", "result_warnings", "too_few_runs"]
+
+Data = Mapping[str, Any]
+
+
+def too_few_runs(methods: int, runs: int) -> list[str]:
+    """A warning if no difference can be significant, whatever the runs give."""
+    if methods < 2 or runs >= least_needed(methods):
+        return []
+    return [
+        f"With {methods} methods and {runs} runs, no difference can be significant, however large. "
+        f"{_runs_needed(methods)} Raise `runs`; the stored runs are reused."
+    ]
+
+
+def advance_notes(plan: Plan) -> Iterator[str]:
+    """The size of the study, what it can show, and what its pilot runs cost."""
+    methods, problems, runs = len(plan.methods), len(plan.problems), plan.study.runs
+    yield (
+        f"{_counted(problems, 'problem')} × {_counted(methods, 'method')} × {_counted(runs, 'run')}: at most "
+        f"{problems * methods * runs * sum(plan.budgets):,} evaluations."
+    )
+    if methods > 1 and not too_few_runs(methods, runs):
+        yield _runs_needed(methods)
+    for name in plan.tuned:
+        cost = problems * sum(pilot_cost(plan, len(plan.members[name]), budget) for budget in plan.budgets)
+        yield (
+            f"{name}: tuning takes {plan.study.pilot_runs} pilot runs of each member for each problem and "
+            f"budget, at most {cost:,} more evaluations."
+        )
+
+
+def result_warnings(results: Data) -> list[str]:
+    """Every warning on a study. Results of the first release lack some fields, and get what they can."""
+    warnings = [*results["notices"], *too_few_runs(len(results["methods"]), results["runs"])]
+    for problem in results["problems"]:
+        for score in problem["scores"]:
+            where = f"{problem['name']}, {score['method']}, budget {score['budget']:,}:"
+            found = [*_failures(score), *_wronged_members(score, problem, results)]
+            warnings += [f"{where} {each}" for each in found]
+    for tuning in results.get("tunings", ()):
+        where = f"{tuning['problem']}, {tuning['portfolio']}, budget {tuning['budget']:,}, in tuning:"
+        warnings += [f"{where} {each}" for each in tuning["warnings"]]
+    return warnings
+
+
+def _runs_needed(methods: int) -> str:
+    return (
+        f"To be shown better, a method that wins every run needs {least_needed(methods)} runs, and one that "
+        f"wins five in six needs about {runs_for_power(methods)} for a chance of {POWER:.0%}."
+    )
+
+
+def _failures(score: Data) -> Iterator[str]:
+    if score["diverged"]:
+        yield f"{score['diverged']} runs have no finite result, and the mean leaves them out."
+    if score["failed"]:
+        yield f"{score['failed']} runs failed, and count where they stood. {score['failure']}"
+    elif score["unusable_calls"]:
+        yield f"{score['unusable_calls']:,} calls gave no usable value."
+
+
+def _wronged_members(score: Data, problem: Data, results: Data) -> Iterator[str]:
+    """What happened in at least half of the runs of one of the study's portfolios."""
+    runs = results["runs"]
+    fared = score.get("portfolio") or _fared_in_old_results(score, problem, results)
+
+    def often(key: str) -> list[str]:
+        return [
+            f"{name} ({count} of {runs} runs)"
+            for name, count in fared.get(key, {}).items()
+            if 2 * count >= runs
+        ]
+
+    found = []
+    if 2 * fared.get("no_selection", 0) >= runs:
+        found.append(f"No selection fitted in the budget in {fared['no_selection']} of {runs} runs.")
+    if members := often("judged_on_start"):
+        found.append(
+            f"The last selection, with a lag of at most {fared['longest_lag']:,}, judged the starting "
+            f"point of {listed(members)}."
+        )
+    if members := often("no_evaluation"):
+        found.append(f"None of the budget went to {listed(members)}.")
+    if found:
+        yield " ".join(found)
+
+
+def _fared_in_old_results(score: Data, problem: Data, results: Data) -> Data:
+    members = next(method["members"] for method in results["methods"] if method["name"] == score["method"])
+    if not members or score["budget"] != results["budgets"][-1]:
+        return {}
+    shares = next(curve["solver_shares"] for curve in problem["curves"] if curve["name"] == score["method"])
+    return {
+        "no_evaluation": {
+            name: results["runs"] for name, share in zip(members, shares, strict=True) if not share
+        }
+    }
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

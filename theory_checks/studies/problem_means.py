@@ -1,0 +1,52 @@
+"""The mean over problems of a score between 0 and 1, with an interval whose unit is the problem.
+
+Student's interval fails here: three problems that all give 1 have no spread, and yet say little. This one is
+Gaffke's. It weighs the problems at random (a flat Dirichlet law), together with one more that has the worst
+score there can be. On scores of 0 and 1 it is Clopper and Pearson's, and its test is the sign test.
+
+Run number i has the same seed on every problem, so its luck may be the same on all. The runs are therefore
+weighed at random too, alike on every problem. That errs on the wide side where they are independent.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from noisyopt.solver import Array
+
+__all__ = ["ProblemMean"]
+
+_DRAWS = 4000
+_MOST_RUN_GROUPS = 50
+
+
+class ProblemMean:
+    """From `scores`, with a row for each problem and a column for each run."""
+
+    def __init__(self, scores: ArrayLike) -> None:
+        table = np.asarray(scores, dtype=float)
+        self.value = float(table.mean())
+        self.problems = len(table)
+        groups = np.array_split(table, min(table.shape[1], _MOST_RUN_GROUPS), axis=1)
+        rng = np.random.default_rng(0)  # These draws compute an integral; they are no part of the experiment.
+        by_problem = rng.dirichlet(np.ones(len(table)), _DRAWS)
+        by_run = rng.dirichlet([group.shape[1] for group in groups], _DRAWS)
+        means = np.array([group.mean(axis=1) for group in groups]).T
+        self._weighted = ((by_problem @ means) * by_run).sum(axis=1).clip(0, 1)
+
+    def p_value_of_above(self, level: float) -> float:
+        """Against the hypothesis that the mean over all such problems is `level` or less."""
+        return self._chance_below(self._weighted, level)
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        tail = (1 - confidence) / 2
+        return self._lower_bound(self._weighted, tail), 1 - self._lower_bound(1 - self._weighted, tail)
+
+    def _chance_below(self, weighted: Array, level: float) -> float:
+        # The share that the added problem leaves to the others is below t with chance t^problems.
+        return float(np.mean((level / np.maximum(weighted, level)) ** self.problems))
+
+    def _lower_bound(self, weighted: Array, tail: float) -> float:
+        if self._chance_below(weighted, 1e-9) >= tail:
+            return 0.0
+        return float(brentq(lambda level: self._chance_below(weighted, level) - tail, 1e-9, 1, xtol=1e-6))
