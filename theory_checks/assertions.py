@@ -1,7 +1,7 @@
 """An assertion for users' own test suites: that a solver's regret falls at a given rate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -11,11 +11,15 @@ from numpy.typing import ArrayLike
 from experiments.slopes.curves import REGRET_FLOOR, log_grid, record_curve
 from experiments.slopes.regression import SlopeFit, fit_slope
 from experiments.starts import draw_start
+from experiments.study.parts import Target
+from experiments.study.runs import record_run
+from noisyopt.blackbox.settings import check_settings
+from noisyopt.blackbox.values import as_value
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.problems.base import Problem
 from noisyopt.problems.sphere import Sphere
-from noisyopt.solver import Solver
+from noisyopt.solver import Array, Solver
 
 __all__ = ["assert_slope"]
 
@@ -26,8 +30,10 @@ def assert_slope(
     method: Solver[Any],
     slope: float,
     *,
-    problem: Problem | None = None,
+    problem: Problem | Callable[..., Any] | None = None,
     x0: ArrayLike | None = None,
+    true_value: Callable[[Array], Any] | None = None,
+    minimum: float = 0.0,
     window: tuple[int, int] = (1_000, 100_000),
     false_alarm: float = 1e-3,
     margin: float = 0.2,
@@ -37,11 +43,15 @@ def assert_slope(
     """Assert that log regret falls against log evaluations with `slope`, or faster. Returns the fit.
 
         assert_slope(Fabian(), -0.8)
+        assert_slope(Fabian(), -0.8, problem=noisy, x0=[0, 0], true_value=exact, minimum=1)
 
     The slope is fitted between the two numbers of evaluations of `window`, on `problem` (`Sphere(2)` by
     default). A method that reaches it fails with probability at most `false_alarm`, and one that misses it by
     `margin` passes with at most that same probability. Stein's two-stage test gives both: the spread of 20
     runs sets how many are needed. The rates are exact if the slopes of single runs are normal.
+
+    A plain function is called as `minimize` calls it. It needs `x0` and `true_value`, its form without noise,
+    whose lowest value is `minimum`.
 
     A run that ends at the optimum counts as reaching the slope, and a regret that is not finite fails.
     """
@@ -50,10 +60,14 @@ def assert_slope(
 
     _check_arguments(slope, window, false_alarm, margin, max_runs, seed)
     problem = Sphere(2) if problem is None else problem
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a noisyopt.Problem, such as Sphere(2), not {problem!r}")
     grid = log_grid(*window)
-    curves = [_curve(method, problem, x0, grid, slope, seed, index) for index in range(_FIRST_RUNS)]
+    if not isinstance(problem, Problem):
+        regrets = _regrets_on_function(method, problem, x0, true_value, minimum, grid, seed)
+    elif true_value is None and minimum == 0:
+        regrets = _regrets_on_problem(method, problem, x0, grid, seed)
+    else:
+        raise InputError(f"true_value and minimum are for a plain function; {problem!r} knows its own regret")
+    curves = [_curve(method, regrets(index), grid, slope, index) for index in range(_FIRST_RUNS)]
     spread = fit_slope(grid, curves).slope.standard_error * math.sqrt(_FIRST_RUNS)
     reach = spread * stats.t.isf(false_alarm, _FIRST_RUNS - 1)
     runs = max(_FIRST_RUNS, math.ceil((2 * reach / margin) ** 2))
@@ -62,30 +76,76 @@ def assert_slope(
             f"the slopes of single runs spread by {spread:.2g}, so a margin of {margin} takes {runs} runs, "
             f"more than max_runs = {max_runs}. Raise either, or widen the window."
         )
-    curves += [_curve(method, problem, x0, grid, slope, seed, index) for index in range(_FIRST_RUNS, runs)]
+    curves += [_curve(method, regrets(index), grid, slope, index) for index in range(_FIRST_RUNS, runs)]
     fit = fit_slope(grid, curves)
     limit = slope + reach / math.sqrt(runs) + 1e-9  # An exact power law still has rounding errors.
     if fit.slope.value > limit:
+        hint = "" if true_value is None else f". The regret is the true value less minimum = {minimum!r}"
         raise AssertionError(
             f"{method!r} does not reach the slope {slope}: {runs} runs give {fit.slope.value:.3f} between "
             f"{grid[0]} and {grid[-1]} evaluations, and chance explains up to {limit:.3f} "
-            f"(false-alarm rate {false_alarm})"
+            f"(false-alarm rate {false_alarm}){hint}"
         )
     return fit
 
 
-def _curve(
+def _regrets_on_problem(
+    method: Solver[Any], problem: Problem, x0: ArrayLike | None, grid: Sequence[int], seed: int
+) -> Callable[[int], Array]:
+    """The function from the number of a run to its regrets."""
+
+    def regrets(index: int) -> Array:
+        start, run_seed = draw_start(problem, x0, seed, index)
+        run = Run(method, start, budget=grid[-1], seed=run_seed)
+        return np.array(record_curve(run, lambda n: run.advance(problem, n), problem.regret, grid)["regret"])
+
+    return regrets
+
+
+def _regrets_on_function(
     method: Solver[Any],
-    problem: Problem,
+    function: Callable[..., Any],
     x0: ArrayLike | None,
+    true_value: Callable[[Array], Any] | None,
+    minimum: float,
     grid: Sequence[int],
-    slope: float,
     seed: int,
-    index: int,
+) -> Callable[[int], Array]:
+    """The same for a plain function, whose runs are those of a study."""
+    if not callable(function):
+        raise InputError(f"problem must be a function or a noisyopt.Problem, not {function!r:.80}")
+    if not callable(true_value):
+        raise InputError(
+            "a problem that is a plain function needs true_value, the function without its noise"
+        )
+    if x0 is None:
+        raise InputError("a problem that is a plain function needs x0, which also gives its dimension")
+    if not isinstance(minimum, Real) or not math.isfinite(minimum):
+        raise InputError(f"minimum must be a finite number, the lowest true value, not {minimum!r}")
+    start = check_settings(x0, 1, method, None, None, seed).x0
+    target = Target(function, lambda x: as_value(true_value(x)), "regret", len(start))
+    entry = {
+        "x0": start,
+        "sigma0": None,
+        "bounds": None,
+        "vectorized": False,
+        "score_evaluations": 1,
+        "paired": True,
+    }
+    budget = grid[-1] + math.isqrt(grid[-1]) + 1  # A run keeps some of its calls for a last estimate.
+
+    def regrets(index: int) -> Array:
+        values = np.array(record_run(entry, target, method, grid, budget, seed, index)["regret"])
+        if (below := values[values < minimum - 1e-12 * max(1, abs(minimum))]).size:
+            raise InputError(f"a run reached the true value {below.min():g}, below minimum = {minimum!r}")
+        return values - minimum
+
+    return regrets
+
+
+def _curve(
+    method: Solver[Any], regrets: Array, grid: Sequence[int], slope: float, index: int
 ) -> Sequence[float]:
-    start, run_seed = draw_start(problem, x0, seed, index)
-    run = Run(method, start, budget=grid[-1], seed=run_seed)
-    regrets = np.array(record_curve(run, lambda n: run.advance(problem, n), problem.regret, grid)["regret"])
     if not np.isfinite(regrets).all():
         raise AssertionError(f"{method!r} diverges: the regret of run {index} is not finite")
     if regrets[-1] <= REGRET_FLOOR:

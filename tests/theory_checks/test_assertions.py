@@ -72,6 +72,23 @@ def test_reaching_the_optimum_passes_and_standing_still_or_diverging_fails():
         assert_slope(Fixed(1e200), -1, window=WINDOW)
 
 
+def test_a_plain_function_is_judged_by_its_noise_free_form():
+    def exact(x):
+        return 3 + x @ x
+
+    def noisy(x, rng):
+        return exact(x) + rng.normal()
+
+    function = {"problem": noisy, "true_value": exact, "x0": [1, 1], "window": (10, 40)}
+    fit = assert_slope(PowerLaw(alpha=0.5), -0.5, minimum=3, **function)
+    assert fit.slope.value == pytest.approx(-0.5)
+    assert not passes(PowerLaw(alpha=0.49), -0.5, minimum=3, **function)
+    with pytest.raises(AssertionError, match="less minimum = 0"):
+        assert_slope(PowerLaw(alpha=0.5), -0.5, **function)
+    with pytest.raises(InputError, match="below minimum = 4"):
+        assert_slope(PowerLaw(alpha=0.5), -0.5, minimum=4, **function)
+
+
 def test_too_much_spread_is_not_a_pass():
     with pytest.raises(InputError, match="more than max_runs"):
         assert_slope(PowerLaw(transient=100), -0.5, window=WINDOW, max_runs=20)
@@ -86,6 +103,10 @@ def test_too_much_spread_is_not_a_pass():
         {"false_alarm": 1},
         {"margin": 0},
         {"problem": abs},
+        {"problem": 3},
+        {"true_value": abs},
+        {"x0": None, "problem": abs, "true_value": abs},
+        {"minimum": "0", "problem": abs, "true_value": abs, "x0": [1]},
     ],
 )
 def test_bad_arguments_are_named(bad):
