@@ -13,6 +13,7 @@ from experiments.slopes.powerlaw import LocalRate, RateFit, Shape, find_law
 from experiments.slopes.regression import Line, MeanEstimate
 from experiments.traces.reading import DecimalMark, Trace, read_traces
 from noisyopt.errors import InputError
+from noisyopt.solver import Array
 from theory_checks.rates_plot import rate_plot
 from theory_checks.rates_sets import RESOLUTION, ProblemRates, bounded_exp, compare_rates
 
@@ -47,6 +48,8 @@ class SolverRate:
     window: tuple[float, float] | None = None
     """The first and last number of evaluations fitted."""
     local_rates: tuple[LocalRate, ...] = ()
+    shortest_run: float = 0
+    """The evaluations that every run is known to have reached."""
 
 
 @dataclass(frozen=True)
@@ -84,16 +87,13 @@ def fit_traces(
     decimal: DecimalMark | None = None,
     **reading: Any,
 ) -> TraceFit:
-    """Fit regret = C/n^α to a list of `Trace`, or to whatever `read_traces` takes, with its options.
+    """Fit regret = C/n^α to whatever `read_traces` takes, with its options.
 
     A `window` of evaluations is fitted as it is. Without one, each fit finds where the law holds.
     """
     if not window[0] < window[1]:
         raise InputError(f"the window of evaluations, from {window[0]:g} to {window[1]:g}, is empty")
-    if not (isinstance(traces, Sequence) and traces and all(isinstance(each, Trace) for each in traces)):
-        traces = read_traces(traces, decimal, **reading)
-    elif reading:
-        raise InputError(f"these traces are already read, so {', '.join(reading)} cannot apply")
+    traces = read_traces(traces, decimal, **reading)
     by_problem = _by_problem(traces)
     rates, fitted, problems = [], [], []
     for problem, group in by_problem.items():
@@ -139,6 +139,13 @@ def _last_evaluation(trace: Trace) -> float:
     return float(np.max(trace.evaluations if trace.ends is None else trace.ends))
 
 
+def _shortest_run(evaluations: Array, runs: np.ndarray) -> float:
+    names, numbers = np.unique(runs, return_inverse=True)
+    lasts = np.zeros(max(1, len(names)))
+    np.maximum.at(lasts, numbers, evaluations)
+    return float(lasts.min())
+
+
 def _fit(trace: Trace, window: tuple[float, float]) -> _Fitted | SolverRate:
     n, regrets = np.asarray(trace.evaluations, float), np.asarray(trace.regrets, float)
     runs = np.zeros(len(n), np.int64) if trace.runs is None else np.asarray(trace.runs)
@@ -165,6 +172,7 @@ def _fit(trace: Trace, window: tuple[float, float]) -> _Fitted | SolverRate:
         warnings=(*trace.warnings, *_left_out_warnings(left_out, len(n), search)),
         problem=trace.problem,
         dimension=trace.dimension,
+        shortest_run=_shortest_run(n, runs) if trace.ends is None else float(np.min(trace.ends)),
     )
     if curves is None:
         lack = "A fit needs positive regrets at two or more numbers of evaluations."

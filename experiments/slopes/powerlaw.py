@@ -80,9 +80,7 @@ def fit_rate(
 def find_law(curves: Curves, *, search: bool = True) -> tuple[RateFit, Line]:
     """The fit, and the line behind it."""
     end = len(curves.x) - 1
-    shape, (first, last) = _shape(curves), (0, end)
-    if shape == "bent" and search and (found := _straight_window(curves)):
-        shape, (first, last) = "straight in window", found
+    shape, first, last = _searched(curves) if search else (_shape(curves), 0, end)
     line = _line(curves, first, last)
     widened = shape in ("may bend", "straight in window")
     lines = [line, *(_halves(curves, first, last) if widened else ())]
@@ -96,6 +94,21 @@ def find_law(curves: Curves, *, search: bool = True) -> tuple[RateFit, Line]:
         warnings=(),
     )
     return replace(fit, warnings=tuple(_warnings(fit, curves, first, search))), line
+
+
+def _searched(curves: Curves) -> tuple[Shape, int, int]:
+    """The shape of the curve, and the first and last column to fit."""
+    # A solver stands still until its first iteration ends. However few the runs, that is no part of a law.
+    start = max(0, int((abs(curves.y - curves.y[:, :1]) > 1e-12).any(axis=0).argmax()) - 1)
+    if len(curves.x) - start < LEAST_POINTS:
+        start = 0
+    moving = Curves(curves.x[start:], curves.y[:, start:])
+    shape = _shape(moving)
+    if shape == "bent" and (found := _straight_window(moving)):
+        return "straight in window", start + found[0], start + found[1]
+    if start and shape in ("straight", "may bend") and _shape(curves) == "bent":
+        shape = "straight in window"
+    return shape, start, len(curves.x) - 1
 
 
 def _shape(curves: Curves) -> Shape:
@@ -158,12 +171,14 @@ def _warnings(fit: RateFit, curves: Curves, first: int, searched: bool) -> Itera
     elif len(curves.x) < LEAST_POINTS:
         yield f"With {len(curves.x)} numbers of evaluations, the data cannot tell whether a power law holds."
     elif fit.shape != "straight":
-        early, late = map(_mean_rate, _halves(curves, 0, len(curves.x) - 1))
+        early, late = map(_mean_rate, _halves(curves, first, len(curves.x) - 1))
         halves = f"The halves of the curve have the rates {early:.2f} and {late:.2f}."
         if fit.shape == "untested":
             yield f"So few runs cannot tell whether a power law holds; make {ENOUGH_RUNS} or more. {halves}"
-        elif significant(measure_bends(curves.x, curves.y)[:1], *LIKELY):
+        elif significant(measure_bends(curves.x[first:], curves.y[:, first:])[:1], *LIKELY):
             yield f"The curve may bend; more runs would tell. {halves}"
+    if first and fit.shape != "straight in window":
+        yield f"The regret does not move before {fit.window[0]:,.0f} evaluations, so the fit starts there."
     if curves.short_runs:
         yield (
             f"{curves.short_runs:,} of {len(curves.y):,} runs end or reach 0 before the longest. The curve "

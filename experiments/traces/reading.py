@@ -1,209 +1,227 @@
-"""Read a user's regret traces: CSV with the columns solver, evaluations, regret and, optionally, run."""
+"""Read traces from files, folders, archives, open files and DataFrames, whichever tool wrote them."""
 
-import csv
-import io
 import os
-import re
-import unicodedata
-from collections.abc import Iterator
-from itertools import islice
-from typing import Literal
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from experiments.textfiles import read_text
+from experiments.traces.columns import natural_order
+from experiments.traces.files import File, NoTraces, extract
+from experiments.traces.formats import coco, iohprofiler, nevergrad, optuna, pycma
+from experiments.traces.formats.index import Index, is_index
+from experiments.traces.formats.table import read_table
+from experiments.traces.naming import name_by_place
+from experiments.traces.options import DecimalMark, ReadOptions
+from experiments.traces.sheets import Sheet, is_workbook, sheet_of_frame, sheet_of_text, sheets_of_workbook
+from experiments.traces.tidy import Rows, some_names, to_traces
 from experiments.traces.trace import Trace
 from noisyopt.errors import InputError
-from noisyopt.solver import Array
 
-__all__ = ["DecimalMark", "Trace", "read_traces"]
+__all__ = ["DecimalMark", "Trace", "read_traces", "require_one_problem"]
 
-DecimalMark = Literal["point", "comma"]
-
-_REQUIRED = ("solver", "evaluations", "regret")
-_DELIMITERS = ",;\t|"
-_HEADER_LINES = 100
-_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing", "-", "–"}
-_SPACES = "[ \u00a0\u202f\u2009'’]"
+_COMPANIONS = {".tdat", ".mdat", ".rdat", ".cdat", ".idat"}  # of a .dat file
+_SOUGHT = {".csv", ".tsv", ".txt", ".dat", ".tdat", ".xlsx", ".json", ".jsonl", ".log", ".db", ".sqlite3"}
+_PACKED = {".gz", ".bz2", ".xz"}
+_HEAD = 20_000  # The characters that tell a format.
 
 
-def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}|{_SPACES})\d{{3}})+)"
-    return re.compile(
-        rf"[-+−]?(?:(?:{whole}(?:{decimal}\d*)?|{decimal}\d+)(?:e[-+−]?\d+)?|inf(?:inity)?)", re.I
-    )
+def read_traces(path: Any, decimal: DecimalMark | None = None, **options: Any) -> list[Trace]:
+    """A trace for each solver on each problem, in order of first appearance.
 
-
-_PATTERNS = {"point": _number_pattern(r"\.", ","), "comma": _number_pattern(",", r"\.")}
-_TO_PYTHON = {
-    "point": str.maketrans("−", "-", "," + _SPACES),
-    "comma": str.maketrans("−,", "-.", "." + _SPACES),
-}
-
-
-def read_traces(path: str | os.PathLike[str], decimal: DecimalMark | None = None) -> list[Trace]:
-    """The traces in a file, one a solver, in order of first appearance.
-
-    The delimiter and the decimal mark are detected. Where numbers can be read two ways, `decimal` decides.
+    `path` is a file, a folder, an open file or a DataFrame, or a list of these. The options are the fields of
+    `ReadOptions`. A list of traces is returned as it is.
     """
-    if decimal not in (None, *_PATTERNS):
-        raise InputError(f"the decimal mark must be 'point' or 'comma', not {decimal!r}")
-    text = read_text(path)
-    try:
-        return _traces(text, decimal)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _traces(text: str, decimal: DecimalMark | None) -> list[Trace]:
-    solvers: dict[str, int] = {}
-    runs: dict[str, int] = {}
-    lines, solver_codes, run_codes, evaluation_cells, regret_cells = [], [], [], [], []
-    for line, solver, run, evaluations, regret in _rows(text):
-        lines.append(line)
-        solver_codes.append(solvers.setdefault(unicodedata.normalize("NFC", solver), len(solvers)))
-        run_codes.append(runs.setdefault(unicodedata.normalize("NFKC", run), len(runs)))
-        evaluation_cells.append(evaluations)
-        regret_cells.append(regret)
-    if not lines:
-        raise InputError("there is no row below the header")
-    _refuse_two_spellings(solvers, solver_codes, lines)
-    columns = {"evaluations": evaluation_cells, "regret": regret_cells}
-    mark = decimal or _decimal_mark(columns, lines)
-    if decimal is None and mark == "point":
-        _refuse_dotted_thousands(evaluation_cells, lines)
-    counts, regrets = (_numbers(name, cells, lines, mark) for name, cells in columns.items())
-    if not (valid := np.isfinite(counts) & (counts >= 0)).all():
-        bad = int(valid.argmin())
-        raise InputError(f"line {lines[bad]}: evaluations must be 0 or more, not {evaluation_cells[bad]!r}")
-
-    codes, run_array, traces = np.array(solver_codes), np.array(run_codes), []
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for solver, rows in zip(solvers, groups, strict=True):
-        unnamed = run_array[rows] == runs.get("", -1)
-        if unnamed.any() and not unnamed.all():
-            line = lines[rows[unnamed.argmax()]]
-            raise InputError(f"line {line}: the run is empty, but other rows of {solver!r} have one")
-        traces.append(Trace(solver, counts[rows], regrets[rows], None if unnamed.all() else run_array[rows]))
+    reader = _Reader(ReadOptions(decimal, **options))
+    sources = (
+        list(path) if isinstance(path, list | tuple | Iterator) and not hasattr(path, "read") else [path]
+    )
+    if sources and all(isinstance(source, Trace) for source in sources):
+        if options:
+            raise InputError(f"these traces are already read, so {', '.join(options)} cannot apply")
+        return sources
+    for source in sources:
+        reader.add(source)
+    files = [rows for rows in reader.files if len(rows.table)]
+    if not files:
+        raise InputError("there are no traces to read" if not reader.files else "the files hold no rows")
+    name_by_place(files, reader.options)
+    traces = to_traces(files, reader.options, [*reader.index.notes, *reader.notes])
+    if reader.options.optimum is not None and len({trace.problem for trace in traces}) > 1:
+        note = f"The one optimum {reader.options.optimum:g} is used for every problem."
+        return [replace(trace, notes=(*trace.notes, note)) for trace in traces]
     return traces
 
 
-def _rows(text: str) -> Iterator[tuple[int, str, str, str, str]]:
-    """The line number, solver, run, evaluations and regret of each row with data."""
-    stream = io.StringIO(text)
-    above, delimiter, header = _find_header(stream)
-    solver, evaluations, regret = map(header.index, _REQUIRED)
-    run, width = header.index("run") if "run" in header else None, len(header)
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    line = above
-    try:
-        for cells in reader:
-            first, line = line + 1, above + reader.line_num
-            if len(cells) != width:
-                if not "".join(cells).strip() or (cells[0].startswith("#") and len(cells) < 3):
-                    continue
-                if "".join(cells[width:]).strip():
-                    hint = "; with decimal commas, separate them by semicolons" if delimiter == "," else ""
-                    raise InputError(
-                        f"line {first} has {len(cells)} fields, but the header has {width}{hint}"
-                    )
-                if len(cells) <= max(solver, evaluations, run or 0):
-                    raise InputError(
-                        f"line {first} has only {len(cells)} of the {width} fields of the header"
-                    )
-                cells += [""] * (width - len(cells))
-            name, count = cells[solver].strip(), cells[evaluations].strip()
-            if not name:
-                if "".join(cells).strip():
-                    raise InputError(f"line {first}: the solver is empty; name it on every row")
-            elif (
-                count[:1].isdigit() or list(map(_column_name, cells[:width])) != header
-            ):  # Joined files repeat it.
-                yield first, name, "" if run is None else cells[run].strip(), count, cells[regret].strip()
-    except csv.Error as error:
-        raise InputError(f"line {line + 1}: {error}; is a quotation mark left open?") from None
+def require_one_problem(traces: list[Trace]) -> list[Trace]:
+    """The traces, unless they are of several problems."""
+    problems = list(dict.fromkeys(trace.problem for trace in traces))
+    if len(problems) > 1:
+        raise InputError(
+            f"the traces are of {len(problems):,} problems, which cannot be pooled; choose one with "
+            f"--problem: {some_names(problems)}"
+        )
+    return traces
 
 
-def _find_header(stream: io.StringIO) -> tuple[int, str, list[str]]:
-    """Read up to the header. Returns its line number, its delimiter and the names of its columns."""
-    closest: list[str] = []
-    for number, line in enumerate(islice(stream, _HEADER_LINES), 1):
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-            names = list(map(_column_name, cells))
-            if set(_REQUIRED) <= set(names):
-                if twice := [name for name in (*_REQUIRED, "run") if names.count(name) > 1]:
-                    raise InputError(f"line {number}: the header has two columns called {twice[0]}")
-                return number, delimiter, names
-            closest = max(closest, names, key=lambda found: len(set(found) & set(_REQUIRED)))
-    expected = "solver, evaluations, regret and, optionally, run"
-    if not closest:
-        raise InputError(f"no header in the first {_HEADER_LINES} lines; the columns are {expected}")
-    lacking = " or ".join(name for name in _REQUIRED if name not in closest)
-    raise InputError(
-        f"the header has no column {lacking}: it has {', '.join(closest)[:200]}; expected {expected}"
-    )
+class _Reader:
+    """Gathers the rows of the sources, reading each file once."""
 
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.index = Index(options.encoding)
+        self.files: list[Rows] = []
+        self.notes: list[str] = []
+        self._seen: set[Path] = set()
+        self._archive: tuple[str, str] | None = None
 
-def _column_name(cell: str) -> str:
-    name = cell.strip().lstrip("#\ufeff ").casefold()
-    return {"solvers": "solver", "runs": "run", "evaluation": "evaluations", "regrets": "regret"}.get(
-        name, name
-    )
-
-
-def _refuse_two_spellings(solvers: dict[str, int], codes: list[int], lines: list[int]) -> None:
-    spellings: dict[str, str] = {}
-    for name, code in solvers.items():
-        first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
-        if first != name:
-            raise InputError(
-                f"line {lines[codes.index(code)]}: the solver {name!r} is nearly {first!r}; "
-                "spell one solver one way, or give two solvers names that differ more"
-            )
-
-
-def _refuse_dotted_thousands(cells: list[str], lines: list[int]) -> None:
-    """Evaluations such as 500 and 1.000, in a file whose other numbers show no decimal comma."""
-    dotted = [index for index, cell in enumerate(cells) if "." in cell]
-    if 0 < len(dotted) < len(cells) and all(_PATTERNS["comma"].fullmatch(cells[index]) for index in dotted):
-        raise _ambiguous(lines[dotted[0]], cells[dotted[0]])
-
-
-def _ambiguous(line: int, cell: str) -> InputError:
-    return InputError(
-        f"line {line}: the mark in {cell!r} may set off decimals or thousands; "
-        "name the decimal mark with --decimal comma or --decimal point"
-    )
-
-
-def _decimal_mark(columns: dict[str, list[str]], lines: list[int]) -> DecimalMark:
-    """The mark shown by the first number that can be read only one way."""
-    doubtful = None
-    for cells in reversed(columns.values()):
-        for line, cell in zip(lines, cells, strict=True):
-            if "," in cell or "." in cell:
-                point, comma = (pattern.fullmatch(cell) for pattern in _PATTERNS.values())
-                if bool(point) != bool(comma):
-                    return "point" if point else "comma"
-                if point and "," in cell:
-                    doubtful = doubtful or (line, cell)
-    if doubtful:
-        raise _ambiguous(*doubtful)
-    return "point"
-
-
-def _numbers(column: str, cells: list[str], lines: list[int], mark: DecimalMark) -> Array:
-    values = np.empty(len(cells))
-    pattern, to_python = _PATTERNS[mark], _TO_PYTHON[mark]
-    for index, cell in enumerate(cells):
-        if pattern.fullmatch(cell):
-            values[index] = float(cell.translate(to_python))
-        elif cell.casefold() in _MISSING:
-            values[index] = np.nan
+    def add(self, source: Any) -> None:
+        if isinstance(source, pd.DataFrame):
+            name = f"DataFrame {len(self.files) + 1}" if self.files else "DataFrame"
+            with _blamed(name):
+                self._keep(self._of_sheet(sheet_of_frame(source), name), name)
+        elif hasattr(source, "read"):
+            self._add_file(File.of_stream(source))
+        elif not isinstance(source, str | os.PathLike):
+            kind = type(source).__name__
+            raise InputError(f"traces come from a path, an open file or a pandas DataFrame, not a {kind}")
+        elif (path := Path(source).expanduser()).is_dir():
+            self._add_folder(path)
         else:
-            raise InputError(
-                f"line {lines[index]}: {cell[:40]!r} in the column {column} "
-                f"is not a number with a decimal {mark}"
+            self._add_path(path)
+
+    def _add_folder(self, folder: Path) -> None:
+        if (folder / "results.json").is_file() and (folder / "traces.csv").is_file():  # A study's output.
+            self._add_path(folder / "traces.csv")
+            return
+        before, skipped = len(self.files), {}
+        for path in sorted(
+            filter(Path.is_file, folder.rglob("*")), key=lambda each: natural_order(str(each))
+        ):
+            suffix = Path(path.stem).suffix if path.suffix in _PACKED else path.suffix
+            hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(folder).parts)
+            if (suffix.lower() in _SOUGHT or is_index(path)) and not hidden and path.name != "version.txt":
+                try:
+                    self._add_path(path)
+                except NoTraces as error:
+                    skipped[str(path.relative_to(folder))] = error
+        if len(self.files) == before and not any(
+            path.is_relative_to(folder.resolve()) for path in self._seen
+        ):
+            raise InputError(f"{self._name(folder)} holds no file of traces")
+        if len(self.files) == before and skipped:
+            raise InputError(f"{self._name(folder)} holds no traces. {next(iter(skipped.values()))}")
+        if skipped:
+            self.notes.append(
+                f"In {self._name(folder)}, these files hold no traces that are recognised, and are skipped: "
+                f"{', '.join(skipped)[:300]}."
             )
-    return values
+
+    def _add_path(self, path: Path) -> None:
+        if is_index(path) and path.is_file():
+            self._add_index(path)
+            return
+        if path.suffix in _COMPANIONS and path.is_file() and path.with_suffix(".dat").is_file():
+            path = path.with_suffix(".dat")
+        path = pycma.main_file(path, self.options)
+        if path.resolve() not in self._seen:
+            self._seen.add(path.resolve())
+            self._add_file(File.read(path, self._name(path)))
+
+    def _add_index(self, index: Path) -> None:
+        listed = self.index.entries(index)
+        found = {data: [p for p in (data, data.with_suffix(".tdat")) if p.is_file()] for data in listed}
+        missing = [data.name for data, paths in found.items() if not paths]
+        if not listed:
+            raise NoTraces(f"{self._name(index)} lists no data files of a suite with a single objective")
+        if len(missing) == len(listed):
+            raise NoTraces(f"{self._name(index)} is only an index, and its data file {missing[0]} is missing")
+        if missing:
+            self.notes.append(f"{self._name(index)} lists data files that are missing: {', '.join(missing)}.")
+        for paths in filter(None, found.values()):
+            self._add_path(index.parent / os.path.relpath(paths[0], index.resolve().parent))
+
+    def _add_file(self, file: File) -> None:
+        if is_workbook(file):
+            with _blamed(file.name):
+                self._add_workbook(file)
+        elif file.starts_with(b"PK\x03\x04") or file.starts_with(b"ustar", 257):
+            self._add_archive(file)
+        elif file.starts_with(optuna.SQLITE):
+            with _blamed(file.name):
+                self._keep(optuna.read_storage(file, self.options), file.name)
+        else:
+            text, notice = file.decoded(self.options.encoding)
+            with _blamed(file.name):
+                self._keep(self._of_text(file, text), file.name, notice)
+
+    def _add_archive(self, file: File) -> None:
+        if self._archive:
+            raise NoTraces(f"{file.name} is an archive within an archive; unpack it")
+        with tempfile.TemporaryDirectory() as parent:
+            # A solver without a name takes that of its folder.
+            folder = Path(parent) / (Path(file.name).name.partition(".")[0] or "archive")
+            extract(file, folder)
+            self._archive = str(folder), file.name
+            try:
+                self._add_folder(folder)
+            finally:
+                self._archive = None
+
+    def _add_workbook(self, file: File) -> None:
+        found, skipped = {}, {}
+        sheets = sheets_of_workbook(file, self.options)
+        for sheet in sheets:
+            try:
+                with _blamed(f"sheet {sheet.title}"):
+                    found[sheet.title] = self._of_sheet(sheet, file.name)
+            except NoTraces as error:
+                skipped[sheet.title] = error
+        if not found:
+            raise next(iter(skipped.values()))
+        notice = f"In {file.name}, these sheets hold no traces: {', '.join(skipped)}." if skipped else None
+        for title, rows in found.items():
+            self._keep(rows, f"{file.name}/{title}" if len(found) > 1 else file.name, notice)
+
+    def _of_text(self, file: File, text: str) -> Sequence[Rows]:
+        head, options = text[:_HEAD], self.options
+        if coco.is_coco(head):
+            return [coco.read_coco(file, text, self.index.describe(file), options)]
+        if iohprofiler.is_ioh(head):
+            return [iohprofiler.read_ioh(file, text, self.index.describe(file), options)]
+        if pycma.is_pycma(head):
+            return [pycma.read_pycma(file, text, options)]
+        if nevergrad.is_nevergrad(head):
+            return [nevergrad.read_nevergrad(file, text, options)]
+        if optuna.is_journal(head):
+            return optuna.read_journal(file, text, options)
+        if head.lstrip().startswith(("{", "[{", "[\n")):
+            raise NoTraces("of JSON, only the logs of IOHexperimenter, nevergrad and Optuna can be read")
+        return self._of_sheet(sheet_of_text(text, options), file.name)
+
+    def _of_sheet(self, sheet: Sheet, name: str) -> Sequence[Rows]:
+        if optuna.is_trial_table(sheet) and "evaluations" not in self.options.columns:
+            return optuna.read_trial_table(sheet, name, self.options)
+        return [read_table(sheet, self.options)]
+
+    def _keep(self, found: Sequence[Rows], name: str, notice: str | None = None) -> None:
+        for rows in found:
+            rows.source = name
+            rows.notes[:0] = filter(None, [notice])
+            self.files.append(rows)
+
+    def _name(self, path: Path) -> str:
+        """What messages call a path: one that was unpacked goes by the name of its archive."""
+        return str(path).replace(*self._archive, 1) if self._archive else str(path)
+
+
+@contextmanager
+def _blamed(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from error.__cause__

@@ -1,7 +1,7 @@
 """`noisyopt fit`: the rates of the user's own solvers."""
 
 import math
-from enum import StrEnum
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,41 +9,52 @@ import typer
 
 from reports.cli.answer import show
 from reports.cli.common import Json, OptionalOut
-from reports.document import Document, Section, Text
+from reports.cli.trace_options import Reading, with_reading_options
+from reports.document import Document, Text
 from reports.jsonio import plain
 
 
-class Mark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
-
-
+@with_reading_options
 def fit(
     traces: Annotated[
-        Path,
+        list[Path],
         typer.Argument(
-            metavar="TRACES.csv", help="Columns solver, evaluations, regret and, optionally, run."
+            metavar="PATH...",
+            help="Tables of regrets, or the files and folders of COCO, IOHexperimenter, pycma, nevergrad "
+            "or Optuna.",
         ),
     ],
-    min_evaluations: Annotated[float, typer.Option(metavar="N", min=0, help="Fit from here on.")] = 0,
-    max_evaluations: Annotated[float, typer.Option(metavar="N", min=0, help="Fit up to here.")] = math.inf,
-    decimal: Annotated[
-        Mark | None, typer.Option(help="The decimal mark, if the file leaves a doubt.")
-    ] = None,
+    *,
+    min_evaluations: Annotated[
+        float, typer.Option(metavar="N", min=0, help="Fit from here on, and search for no window.")
+    ] = 0,
+    max_evaluations: Annotated[
+        float, typer.Option(metavar="N", min=0, help="Fit up to here, and search for no window.")
+    ] = math.inf,
+    reading: Reading,
     out: OptionalOut = None,
     json: Json = False,
 ) -> None:
     """Fit regret = C/n^α to the traces of your own solvers.
 
-    Gives α and C with intervals, the optimal solvers, and the command that checks a schedule for them.
+    Gives α and C with intervals for each problem, the optimal solvers, and the commands that tune and check a
+    schedule for them.
     """
-    from reports.sections.rates import next_commands, rate_blocks
+    from reports.sections.rates import next_commands, rate_sections
     from theory_checks.rates import fit_traces
 
-    window = min_evaluations, max_evaluations
-    data = plain(fit_traces(traces, window=window, decimal=decimal.value if decimal else None))
-    blocks = rate_blocks(data)
+    data = plain(fit_traces(reading.traces(traces), window=(min_evaluations, max_evaluations)))
+    sources = [word for path in traces for word in ("--traces", str(path))]
+    several = len({solver["problem"] for solver in data["solvers"]}) > 1
+    for problem in data["problems"]:
+        chosen = replace(reading, problem=[problem["problem"]]) if several else reading
+        solvers = [solver for solver in data["solvers"] if solver["problem"] == problem["problem"]]
+        commands = next_commands(problem, solvers, [*sources, *chosen.words()])
+        problem.update(commands)
+        data.update({} if several else commands)
+    sections = rate_sections(data)
     if out is None:
-        blocks.append(Text("Add --out DIR for a page with the plot."))
-    document = Document("Rates of your solvers", traces.name, [Section("rates", "Fitted rates", blocks)])
-    show("fit", {**data, **next_commands(data)}, document, json, out)
+        hint = Text("Add --out DIR for a page with the plots and the local rates.")
+        sections[-1] = replace(sections[-1], blocks=[*sections[-1].blocks, hint])
+    subtitle = ", ".join(path.name or str(path) for path in traces[:5]) + (", …" if traces[5:] else "")
+    show("fit", data, Document("Rates of your solvers", subtitle, sections), json, out)

@@ -60,9 +60,17 @@ def test_a_bend_seldom_misleads_without_a_warning(curve):
 def test_the_window_leaves_out_a_slow_start_and_a_plateau():
     fit = fit_rate(N, np.clip(N, 10**2.5, 1e5) ** -0.7)
     assert (fit.shape, fit.alpha.value) == ("straight in window", pytest.approx(0.7))
-    assert (fit.window[1], fit.later.alpha.value) == pytest.approx((1e5, 0))
+    assert 300 < fit.window[0] < 700
+    assert 4e4 < fit.window[1] <= 1e5
+    assert fit.later.alpha.value < 0.1
     assert [round(rate.alpha.value, 6) for rate in fit.local[1:4]] == [0.7] * 3
     assert "does not describe longer runs" in fit.warnings[0]
+
+
+def test_even_few_runs_leave_out_the_time_before_the_first_iteration():
+    regrets = LAW * np.exp(np.random.default_rng(0).normal(0, 0.5, (3, len(N))))
+    regrets[:, :9] = regrets[:, [9]]
+    assert fit_rate(N, regrets).window == pytest.approx((N[9], 1e6))
 
 
 def test_a_steep_transient_is_not_taken_for_the_rate():

@@ -1,7 +1,12 @@
+import gzip
+import io
+import tarfile
+
 import numpy as np
+import pandas as pd
 import pytest
 
-from experiments.traces.reading import read_traces
+from experiments.traces import files, read_traces
 from noisyopt import InputError
 
 HEADER = "solver,run,evaluations,regret\n"
@@ -24,8 +29,29 @@ def read(tmp_path, text, encoding="utf-8", **options):
         ("My results, May\n\n" + PLAIN.replace("\n", "\n\n,,,\n"), "utf-8"),
         ("Regret , note, SOLVER,Evaluations,Run\n.5,x, é ,10,a\n0.00125,,é,1e3,b\n1234.5,,b,10.0,a", "utf-8"),
         (PLAIN.replace("b,1", "# second file\n" + HEADER + "b,1"), "utf-8"),
+        (PLAIN.replace("\n", "\r\n"), "cp1252"),
+        ("Regret by evaluations\n# " + PLAIN.replace(",", "  "), "utf-8"),
+        (PLAIN.replace(HEADER, "Algorithm,seed,n_evals,Simple regret\n"), "utf-8"),
+        (PLAIN + "Total,,1020,1235.00125\nMade on Monday\n", "utf-8"),
+        (PLAIN + "é,mean,10,0.7\n", "utf-8"),
+        (PLAIN + "é,1.0,10,0.5\n", "utf-8"),
     ],
-    ids=["bom", "tabs", "semicolons", "sep", "thousands", "title", "order", "joined"],
+    ids=[
+        "bom",
+        "tabs",
+        "semicolons",
+        "sep",
+        "thousands",
+        "title",
+        "order",
+        "joined",
+        "cp1252",
+        "spaces",
+        "names",
+        "total",
+        "mean",
+        "twice",
+    ],
 )
 def test_a_file_as_people_save_it(tmp_path, text, encoding):
     traces = read(tmp_path, text, encoding)
@@ -56,6 +82,13 @@ def test_unusable_regrets_are_kept_for_counting(tmp_path):
         (HEADER + 'a,1,1,0.5\na,1,2,"0,5"', "line 3.*decimal point"),
         (HEADER + 'a,1,10,"1,234"', "line 2.*--decimal"),
         (HEADER + "a,1,500,1\na,1,1.000,1", "line 3.*--decimal"),
+        (HEADER + "a,1,1,1\na,n/a,2,1", "line 3: the run is empty or missing"),
+        (HEADER + "a,1,10,1\na,1,10,2", "line 3.*second regret.*line 2; no column explains"),
+        ("solver,run,evals,regret,z\na,1,10,1,0\na,1,10,2,1", "differ in z.*--column problem=z"),
+        ("solver,evals,regret,z\na,10,1,0\na,10,2,1", "differ in z"),
+        ("evals,best_f,sigma\n1,1,1", "it has evals, best_f, sigma.*regret=best_f.*--minimum.*--true-value"),
+        ("evals,residual,time\n1,1,1", "no column regret: it has evals, residual, time"),
+        ("algo,method,evals,regret\na,b,1,1", "both algo and method"),
         (HEADER + '"a,1,1,1\na,1,2,1', "line 2"),
     ],
 )
@@ -67,3 +100,113 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
 @pytest.mark.parametrize(("decimal", "regret"), [("comma", 1.234), ("point", 1234)])
 def test_the_user_settles_a_doubtful_mark(tmp_path, decimal, regret):
     assert read(tmp_path, HEADER + 'a,1,10,"1,234"', decimal=decimal)[0].regrets[0] == regret
+
+
+def rows(traces):
+    return [(t.solver, t.problem, t.evaluations.tolist(), t.regrets.tolist()) for t in traces]
+
+
+def test_a_code_page_is_named_and_can_be_chosen(tmp_path):
+    assert "Windows-1252" in read(tmp_path, PLAIN, "cp1252")[0].notes[0]
+    (tmp_path / "t.csv").write_bytes((HEADER + "Ньютон,1,1,1").encode("cp1251"))
+    (trace,) = read_traces(tmp_path / "t.csv", encoding="cp1251")
+    assert (trace.solver, trace.notes) == ("Ньютон", ())
+
+
+@pytest.mark.parametrize("regret", ["1E-03", "0.001", "0,001"])
+def test_evaluations_are_whole(tmp_path, regret):
+    text = f"solver;evaluations;regret\na;1.000;{regret}\na;1.778;{regret}"
+    assert rows(read(tmp_path, text)) == [("a", "", [1000, 1778], [0.001, 0.001])]
+
+
+def test_runs_that_are_all_missing_are_no_runs(tmp_path):
+    assert read(tmp_path, HEADER + "a,n/a,1,1\na,NA,2,1")[0].runs is None
+
+
+def test_problems_are_kept_apart_and_can_be_chosen(tmp_path):
+    text = "solver,fid,dim,instance,evals,regret\na,1,2,1,1,5\na,1,2,2,1,6\na,1,10,1,1,7\nb,10,2,1,1,8"
+    found = [(t.solver, t.problem, t.dimension, t.runs.tolist()) for t in read(tmp_path, text)]
+    assert found == [("a", "f1, d=2", 2, [0, 1]), ("a", "f1, d=10", 10, [0]), ("b", "f10, d=2", 2, [0])]
+    assert [t.problem for t in read(tmp_path, text, problems="f1")] == ["f1, d=2", "f1, d=10"]
+    assert [t.problem for t in read(tmp_path, text, problems="d=2", solvers="b")] == ["f10, d=2"]
+    with pytest.raises(InputError, match="no problem 'f3'; the traces have 'f1, d=2'"):
+        read(tmp_path, text, problems="f3")
+
+
+def test_an_unknown_setting_is_not_pooled_in_silence(tmp_path):
+    text = "solver,run,evals,regret,z\na,1,1,1,0\na,2,1,2,0\na,3,1,3,1"
+    assert "--column problem=z" in read(tmp_path, text)[0].warnings[0]
+    assert [t.problem for t in read(tmp_path, text, columns={"problem": "z"})] == ["z=0", "z=1"]
+
+
+@pytest.mark.parametrize(
+    ("options", "regrets"),
+    [
+        ({"minimum": -1}, [4, 2]),
+        ({"maximum": 5}, [2, 4]),
+        ({"columns": {"regret": "Best F"}}, [3, 1]),
+        ({"true_value": lambda x: x @ x, "minimum": 1}, [4, 0]),
+    ],
+)
+def test_values_and_points_become_regrets(tmp_path, options, regrets):
+    found = read(tmp_path, "evals,best_f,x0,x1\n1,3,1,2\n2,1,0,1", **options)
+    assert rows(found) == [("traces", "", [1, 2], regrets)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "evals,a,b\n10,1,3\n20,2,4",
+        "evals,a_run1,b_run1\n10,1,3\n20,2,4",
+        "solver,evals,seed 1\na,10,1\na,20,2\nb,10,3\nb,20,4",
+        "solver,10,20\na,1,2\nb,3,4",
+    ],
+)
+def test_wide_tables(tmp_path, text):
+    assert rows(read(tmp_path, text)) == [("a", "", [10, 20], [1, 2]), ("b", "", [10, 20], [3, 4])]
+
+
+def test_every_container_gives_the_same_rows(tmp_path):
+    expected, frame = rows(read(tmp_path, PLAIN)), pd.read_csv(io.StringIO(PLAIN))
+    (tmp_path / "t.csv.gz").write_bytes(gzip.compress(PLAIN.encode()))
+    with tarfile.open(tmp_path / "t.tgz", "w:gz") as archive:
+        archive.add(tmp_path / "traces.csv", "deep/traces.csv")
+    indexed = frame.set_index(["solver", "run"])
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as workbook:
+        pd.DataFrame({"about": ["my runs"]}).to_excel(workbook, sheet_name="About")
+        indexed.to_excel(workbook, sheet_name="Runs", startrow=2)  # This merges the cells of a solver.
+    paths = [tmp_path / name for name in ("t.csv.gz", "t.tgz", "t.xlsx")]
+    for source in [*paths, frame, indexed, io.StringIO(PLAIN), io.BytesIO(PLAIN.encode("utf-16"))]:
+        assert rows(read_traces(source)) == expected
+    with pytest.raises(InputError, match="not a dict"):
+        read_traces({})
+
+
+def test_files_name_what_their_rows_do_not(tmp_path):
+    for name, regret in [("cma_seed1", 1), ("cma_seed2", 2), ("de", 3)]:
+        (tmp_path / f"{name}.csv").write_text(f"evals,regret\n10,{regret}")
+    (tmp_path / "notes.txt").write_text("Made on Monday")
+    cma, de = read_traces(tmp_path)
+    assert (cma.solver, cma.runs.tolist(), de.solver, de.runs) == ("cma", [0, 1], "de", None)
+    assert "notes.txt" in de.notes[0]
+
+
+def test_files_that_clash_are_not_pooled(tmp_path):
+    paths = [tmp_path / "d2.csv", tmp_path / "d10.csv"]
+    for regret, path in enumerate(paths):
+        path.write_text(f"{HEADER}a,1,10,{regret}")
+    with pytest.raises(InputError, match="--column problem=@file"):
+        read_traces(paths)
+    assert [t.problem for t in read_traces(paths, columns={"problem": "@file"})] == ["d2", "d10"]
+
+
+def test_compressed_input_has_a_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "UNPACKED_LIMIT", 1000)
+    (tmp_path / "t.gz").write_bytes(gzip.compress(PLAIN.encode() * 100))
+    pd.read_csv(io.StringIO(PLAIN)).to_excel(tmp_path / "t.xlsx")
+    for name in ("t.gz", "t.xlsx"):
+        with pytest.raises(InputError, match="the limit for compressed input"):
+            read_traces(tmp_path / name)
+    (tmp_path / "t.gz").write_bytes(gzip.compress(PLAIN.encode())[:-12])
+    with pytest.raises(InputError, match="cannot be unpacked"):
+        read_traces(tmp_path / "t.gz")

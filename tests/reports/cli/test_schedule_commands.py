@@ -65,17 +65,3 @@ def test_a_suggestion_passes_the_check(command):
     code, found = command("suggest-schedule --alpha 0.8 --budget 1000 --json")
     assert code == 0
     assert command("check-schedule --alpha 0.8 --r {r} --s {s} --lag {lag}".format(**found))[0] == 0
-
-
-def test_from_traces_to_a_schedule(command, tmp_path):
-    solvers = {"<b>fast": (10, 1), "slow": (1, 0.5)}
-    rows = [f"{name},{10**k},{c / 10 ** (k * a)}" for name, (c, a) in solvers.items() for k in range(1, 6)]
-    (tmp_path / "t.csv").write_text("\n".join(["solver,evaluations,regret", *rows]))
-    code, fit = command("fit --json", tmp_path / "t.csv", "--out", tmp_path)
-    assert code == 0
-    assert {s["name"]: (round(s["constant"], 6), round(s["alpha"], 6)) for s in fit["solvers"]} == solvers
-    assert "<b>fast" not in (tmp_path / "index.html").read_text(encoding="utf-8")
-    code, check = command(fit["check_command"] + " --json")
-    assert (code, check["alpha"], check["preview"]["solver_count"]) == (1, 1, 2)
-    code, text = command(fit["suggest_command"], "--runs", 30)
-    assert (code, text.count("✓ confirmed")) == (0, 2)

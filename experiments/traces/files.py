@@ -1,0 +1,118 @@
+"""Open the files of traces: unpack them within a limit, and decode them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments.textfiles import Decoded, decode, plain_lines, read_bytes
+from noisyopt.errors import InputError
+
+__all__ = ["File", "NoTraces", "extract", "lines_of", "require_small"]
+
+UNPACKED_LIMIT = 10**9  # bytes: some twenty million rows
+MEMBER_LIMIT = 100_000
+_PACKED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
+_BLOCK = 1 << 22
+
+
+class NoTraces(InputError):
+    """A file is of no known format. Within a folder, such a file is skipped."""
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """The contents of a file, unpacked if it was compressed."""
+
+    name: str
+    """What messages call it."""
+    data: bytes | str
+    path: Path | None = None
+
+    @classmethod
+    def read(cls, path: Path, name: str | None = None) -> "File":
+        return cls(name or str(path), _unpacked(read_bytes(path), name or str(path)), path)
+
+    @classmethod
+    def of_stream(cls, stream: Any) -> "File":
+        name = stream.name if isinstance(getattr(stream, "name", None), str) else "the open file"
+        try:
+            data = stream.read()
+        except UnicodeError as error:
+            raise InputError(f"{name}: {error}; open it in binary mode, or give its path") from None
+        except (OSError, ValueError) as error:
+            raise InputError(f"{name} cannot be read: {error}") from None
+        path = Path(name) if Path(name).is_file() else None
+        return cls(name, data if isinstance(data, str) else _unpacked(data, name), path)
+
+    def starts_with(self, signature: bytes, at: int = 0) -> bool:
+        return isinstance(self.data, bytes) and self.data.startswith(signature, at)
+
+    def decoded(self, encoding: str | None = None) -> Decoded:
+        if isinstance(self.data, str):
+            return Decoded(plain_lines(self.data), None)
+        return decode(self.data, self.name, encoding)
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """The lines of a text, with their ends, without a second copy of all of it."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + (1 << 16)) + 1 or len(text)
+        yield from io.StringIO(text[start:stop])
+        start = stop
+
+
+def require_small(size: int, name: str) -> None:
+    if size > UNPACKED_LIMIT:
+        raise InputError(
+            f"{name} unpacks to more than {UNPACKED_LIMIT / 1e9:g} GB, the limit for compressed input; "
+            "unpack it yourself, or keep fewer rows"
+        )
+
+
+def extract(archive: File, folder: Path) -> None:
+    """Write the regular files of a zip or tar archive into a folder."""
+    assert isinstance(archive.data, bytes)
+    stream = io.BytesIO(archive.data)
+    try:
+        if archive.starts_with(b"PK"):
+            with zipfile.ZipFile(stream) as zipped:
+                _require_few([member.file_size for member in zipped.infolist()], archive.name)
+                zipped.extractall(folder)
+        else:
+            with tarfile.open(fileobj=stream, mode="r:") as tar:
+                members = [member for member in tar if member.isfile()]
+                _require_few([member.size for member in members], archive.name)
+                tar.extractall(folder, members, filter="data")
+    except _DAMAGE as error:
+        raise InputError(f"{archive.name} cannot be unpacked: {error}") from None
+
+
+def _require_few(sizes: list[int], name: str) -> None:
+    require_small(sum(sizes), name)
+    if len(sizes) > MEMBER_LIMIT:
+        raise InputError(f"{name} holds more than {MEMBER_LIMIT:,} files; unpack it yourself")
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    opener = next((opener for mark, opener in _PACKED.items() if data.startswith(mark)), None)
+    if opener is None:
+        return data
+    try:
+        # The first pass only counts, so that a refusal takes no memory.
+        with opener(io.BytesIO(data)) as stream:
+            while stream.read(_BLOCK):
+                require_small(stream.tell(), name)
+        with opener(io.BytesIO(data)) as stream:
+            return bytes(stream.read())
+    except _DAMAGE as error:
+        raise InputError(f"{name} cannot be unpacked: {error}") from None

@@ -1,0 +1,76 @@
+"""Name solvers, problems and runs by their files, where the rows do not or the user asks for it."""
+
+import os
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import PurePath
+
+from experiments.traces.columns import PLACES, run_in_name
+from experiments.traces.options import ReadOptions
+from experiments.traces.tidy import Rows, joined
+
+__all__ = ["name_by_place"]
+
+_SUFFIXES = re.compile(
+    r"(\.(csv|tsv|txt|t?dat|xlsx|jsonl?|log|db|sqlite3|gz|bz2|xz|zip|tgz|tar))+(?=/|$)", re.I
+)
+_DATA_FOLDER = re.compile(r"/data_f[^/]*$")  # of COCO and IOHexperimenter, within that of the experiment
+
+
+def name_by_place(files: Sequence[Rows], options: ReadOptions) -> None:
+    """Complete the names in the tables of `files`."""
+    paths = [PurePath(os.path.abspath(rows.source)) for rows in files]
+    stems = _distinctive([_SUFFIXES.sub("", path.as_posix()) for path in paths])
+    folders = _distinctive([_DATA_FOLDER.sub("", path.parent.as_posix()) for path in paths])
+    for rows, stem, folder in zip(files, stems, folders, strict=True):
+        places = dict(zip(PLACES, (stem, folder), strict=True))
+        asked = {
+            role: [places[name] for name in options.named(role) if name in places] for role in options.columns
+        }
+        for role in ("solver", "problem", "run"):
+            _append(rows, role, asked.get(role, []))
+        if _is_unnamed(rows, "solver"):
+            # A file that stands for a problem or a run cannot also stand for the solver.
+            rest = "" if any(asked.values()) else run_in_name(stem)
+            _append(rows, "solver", [stem if rest is None else rest or "solver"])
+            if len(files) > 1 and rest is None:
+                rows.notes.append(
+                    "No column names the solver, so each file is one. If files are runs or problems, give "
+                    "--column run=@file or --column problem=@file."
+                )
+        if _is_unnamed(rows, "run") and run_in_name(stem) is not None:
+            _append(rows, "run", [stem])
+    _note_pooling(files, folders)
+
+
+def _note_pooling(files: Sequence[Rows], folders: Sequence[str]) -> None:
+    """Say so where the logs of several folders give one solver's runs on one problem."""
+    homes: dict[tuple[str, str], str] = {}
+    for rows, folder in zip(files, folders, strict=True):
+        solver, problem, end = rows.table[["solver", "problem", "end"]].iloc[0]
+        if end > 0 and homes.setdefault((solver, problem), folder) != folder:
+            rows.notes.append(
+                f"Several folders hold runs of {solver} on one problem, and they are pooled. If they are "
+                "different solvers, give --column solver=@folder."
+            )
+
+
+def _distinctive(paths: Sequence[str]) -> list[str]:
+    """Each path without the folders that all begin with, and without a last name that all share."""
+    parts = [path.split("/") for path in paths]
+    if len(set(paths)) == 1:
+        return [each[-1] for each in parts]
+    levels = zip(*(each[:-1] for each in parts), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    stop = -1 if len({each[-1] for each in parts}) == 1 and min(map(len, parts)) > shared + 1 else None
+    return ["/".join(each[shared:stop]) for each in parts]
+
+
+def _is_unnamed(rows: Rows, role: str) -> bool:
+    return list(rows.table[role].cat.categories) == [""]
+
+
+def _append(rows: Rows, role: str, names: Sequence[str]) -> None:
+    if names:
+        rows.table[role] = joined([rows.table[role].array, *names], len(rows.table))
