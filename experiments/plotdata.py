@@ -36,6 +36,8 @@ class Panel:
     series: list[Series]
     xscale: Scale = "linear"
     yscale: Scale = "linear"
+    ylimits: tuple[float, float] | None = None
+    """By default the axis fits the data."""
 
 
 @dataclass(frozen=True)

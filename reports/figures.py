@@ -92,6 +92,8 @@ def _draw(axes: Axes, panel: Panel) -> dict[str, Any]:
         handle = _draw_series(axes, series, groups.index(series.group or series.label), panel.yscale == "log")
         if series.label:
             handles.setdefault(series.label, handle)
+    if panel.ylimits is not None:
+        axes.set_ylim(*panel.ylimits)
     for axis, scale in [(axes.xaxis, panel.xscale), (axes.yaxis, panel.yscale)]:
         if scale == "log":
             _label_log_axis(axis)

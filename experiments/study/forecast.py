@@ -51,12 +51,12 @@ def forecast_warnings(name: str, forecasts: Mapping[tuple[str, int], Forecast]) 
             f"first member does. {remedy} a smaller r and s."
         )
     if blind := {cell: each for cell, each in forecasts.items() if each.selections and each.on_start}:
-        (problem, budget), example = max(blind.items(), key=lambda item: item[0][1])
+        (problem, budget), example = max(blind.items(), key=lambda item: (item[0][1], len(item[1].on_start)))
         costs = listed([f"{cost:,} for {member}" for member, cost in example.on_start.items()])
         starved = " Such a member gets none of the budget unless its start wins." if example.starved else ""
-        where = f"On {problem} with {budget:,} evaluations the" if len(blind) > 1 else "The"
+        where = f"On {problem} with {budget:,}, the" if len(blind) > 1 else "The"
         yield (
-            f"{name}: members will be judged on their starting points on {_cells(list(blind))}. {where} lag "
+            f"{name}: members will be judged on their starting points, on {_cells(list(blind))}. {where} lag "
             f"is at most {example.lag:,} evaluations, and a first iteration takes {costs}.{starved} "
             f"{remedy} a longer lag."
         )
@@ -70,4 +70,11 @@ def listed(items: Sequence[str]) -> str:
 
 
 def _cells(cells: Sequence[tuple[str, int]]) -> str:
-    return listed([f"{problem} with {budget:,} evaluations" for problem, budget in cells])
+    """The problems and their budgets, with those problems together that have the same."""
+    groups: dict[str, list[str]] = {}
+    for problem in dict.fromkeys(problem for problem, _ in cells):
+        budgets = listed([f"{budget:,}" for each, budget in cells if each == problem])
+        groups.setdefault(budgets, []).append(problem)
+    return ", and ".join(
+        f"{listed(problems)} with {budgets} evaluations" for budgets, problems in groups.items()
+    )

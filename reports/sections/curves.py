@@ -15,10 +15,10 @@ Summary = Mapping[str, Any]  # What `experiments.slopes.curves.summarize_curves`
 
 FIT_COLUMNS = ["Slope", "Interval", "Window (evaluations)", "Largest residual", "Curvature p"]
 _SHAPES = {
-    "straight": Badge("throughout", "good"),
+    "straight": Badge("no bend found", "good"),
     "straight in window": Badge("in the window", "good"),
     "may bend": Badge("may bend", "near"),
-    "bent": Badge("none", "bad"),
+    "bent": Badge("no window fits", "bad"),
     "untested": Badge("cannot tell", "neutral"),
 }
 

@@ -71,15 +71,23 @@ def _failures(score: Data) -> Iterator[str]:
 
 
 def _wronged_members(score: Data, problem: Data, results: Data) -> Iterator[str]:
-    """What happened in at least half of the runs of one of the study's portfolios."""
+    """What happened in at least half of the runs of one of the study's portfolios.
+
+    Tuning may well spend nothing on a member that lost the pilot runs. So for a tuned portfolio only the
+    member that did best alone counts.
+    """
     runs = results["runs"]
     fared = score.get("portfolio") or _fared_in_old_results(score, problem, results)
+    minded = set(fared.get("no_evaluation", ()))
+    if any(tuning["portfolio"] == score["method"] for tuning in results.get("tunings", ())):
+        alone = [s for s in problem["scores"] if s["budget"] == score["budget"] and s["method"] in minded]
+        minded = {min(alone, key=lambda s: (s["diverged"], s["mean"]["value"] or 0))["method"]}
 
     def often(key: str) -> list[str]:
         return [
             f"{name} ({count} of {runs} runs)"
             for name, count in fared.get(key, {}).items()
-            if 2 * count >= runs
+            if name in minded and 2 * count >= runs
         ]
 
     found = []

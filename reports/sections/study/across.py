@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from experiments.plotdata import Panel, Plot, Series
@@ -83,8 +84,15 @@ def ranking_table(results: Results) -> Table:
                     "high": high,
                 }
             )
-    caption = "The mean rank within paired runs, 1 being the lowest, with its 95% interval."
-    return Table("across-ranking", caption, ["Budget", "Method", "Mean rank", "Interval"], rows, records)
+    caption = "The mean rank within paired runs, 1 being the lowest."
+    return _with_intervals(Table("across-ranking", caption, ["Budget", "Method", "Mean rank"], rows, records))
+
+
+def _with_intervals(table: Table) -> Table:
+    """The table, whose rows end in an interval, with a column for that unless there is none."""
+    if all(row[-1] == interval(None, None) for row in table.rows):
+        return replace(table, rows=[row[:-1] for row in table.rows])
+    return replace(table, columns=[*table.columns, "95% interval"])
 
 
 def _about_units(results: Results) -> Block:
@@ -113,9 +121,13 @@ def _matrix(ranking: Data, results: Results) -> Table:
         records.append({**pair, "wins": value, "low": low, "high": high})
     caption = (
         f"The share of paired runs in which the row ends below the column at {number(ranking['budget'])} "
-        "evaluations, with its 95% interval; a tie counts half. ✓ is better, ✗ worse and ≈ not separated, "
-        f"with Holm's correction over all pairs; the false-alarm rate is {results['false_alarm_rate']}."
+        "evaluations. A tie counts half."
     )
+    if results["across"]["units"][1:]:
+        caption += (
+            " Intervals are at 95%. ✓ is better, ✗ worse and ≈ not separated, with Holm's correction over "
+            f"all pairs; the false-alarm rate is {results['false_alarm_rate']}."
+        )
     rows: list[list[Cell]] = [[row, *(cells.get((row, column)) for column in order)] for row in order]
     return Table(f"across-pairs-{ranking['budget']}", caption, ["Method", *order], rows, records)
 
@@ -132,7 +144,9 @@ def _reached_blocks(results: Results) -> list[Block]:
             Series(c["method"], grid[first:], c["shares"][first:], style="steps") for c in group["curves"]
         ]
         title = "All problems" if group["dimension"] is None else f"Dimension {group['dimension']}"
-        panels.append(Panel(title, "evaluations", "share of targets reached", series, "log"))
+        panels.append(
+            Panel(title, "evaluations", "share of targets reached", series, "log", ylimits=(-0.02, 1.02))
+        )
     overall = across["reached"][0]
     left_out = [
         problem["name"] for problem in results["problems"] if problem["name"] not in overall["problems"]
@@ -146,8 +160,8 @@ def _reached_blocks(results: Results) -> list[Block]:
         [curve["method"], curve["final"]["value"], interval(curve["final"]["low"], curve["final"]["high"], 2)]
         for curve in sorted(overall["curves"], key=lambda curve: -curve["final"]["value"])
     ]
-    about = "The share of targets reached at the end, with its 95% interval."
-    table = Table("across-targets", about, ["Method", "Share", "Interval"], rows)
+    about = "The share of targets reached at the end."
+    table = _with_intervals(Table("across-targets", about, ["Method", "Share"], rows))
     return [Figure("across-ecdf", Plot(caption, panels)), table]
 
 

@@ -25,6 +25,7 @@ Data = Mapping[str, Any]
 
 _SCHEDULES = {
     "fail": Badge("not covered", "bad"),
+    "other_epsilon": Badge("not with ε = C/n^α*", "bad"),
     "inconclusive": Badge("undecided", "neutral"),
     "conditional": Badge("depends on α*", "near"),
     "pass": Badge("covered", "good"),
@@ -39,7 +40,7 @@ _WORTH = {
 
 
 def schedules_answer(schedules: list[Data]) -> Answer:
-    worst = min((schedule["verdict"] for schedule in schedules), key=list(_SCHEDULES).index)
+    worst = min(map(_verdict, schedules), key=list(_SCHEDULES).index)
     points = list(map(schedule_summary, schedules))
     return Answer("Do the theorems cover the schedules?", _SCHEDULES[worst], points, "schedules")
 
@@ -56,7 +57,20 @@ def schedule_summary(schedule: Data) -> str:
         return f"{name} meets every condition{rate or ', whatever α*'}."
     wanted = False if schedule["verdict"] == "fail" else None
     listed = "; ".join(each["statement"] for each in check["conditions"] if each["holds"] is wanted)
-    return f"{name} {'is undecided on' if wanted is None else 'fails'}{rate}: {listed}."
+    summary = f"{name} {'is undecided on' if wanted is None else 'fails'}{rate}: {listed}."
+    if _fails_only_on_epsilon(schedule):
+        summary += " That is with the ε = C/n^α* of the Applications; the Theorems allow others."
+    return summary
+
+
+def _fails_only_on_epsilon(schedule: Data) -> bool:
+    others = [each["holds"] for each in schedule["check"]["conditions"] if each["name"] != "summable"]
+    return schedule["verdict"] == "fail" and all(others)
+
+
+def _verdict(schedule: Data) -> str:
+    """The key of its badge."""
+    return "other_epsilon" if _fails_only_on_epsilon(schedule) else schedule["verdict"]
 
 
 def tuning_summary(results: Results) -> str:
@@ -81,7 +95,8 @@ def tuning_section(results: Results) -> Section:
     places: list[list[Cell]] = [[each["portfolio"], each["problem"], each["budget"]] for each in tunings]
     summary = Table(
         "tuning",
-        "The first selection resamples the point that each member has at the lag. One evaluation was "
+        "The first selection resamples the point that each member has at the lag. That may be its start, if "
+        "the pilot runs show it not to be worth an iteration. One evaluation was "
         "measured to have noise of deviation noise·regret^(z/2).",
         [*columns, "Lag", "Resamplings", "Noise", "z", "Pilot evaluations", "On pilot runs"],
         [
@@ -122,8 +137,14 @@ def schedule_section(schedule: Data, results: Results) -> Section:
             change = "shares its winner" if user["sharing"] else "counts its lag in iterations"
             blocks.append(Text(f"{user['name']} {change}, which the theorems do not consider.", "Caution:"))
     blocks += [*check_blocks(check, f"schedule-{name}"), *_measured_rates(schedule, results)]
-    blocks += [Text("To check it again:"), Command(check_command(check, check["alpha"]))]
-    return Section(f"schedule-{name}", name, blocks, _SCHEDULES[schedule["verdict"]])
+    blocks += [
+        Text(
+            "The sum is judged with ε = C/n^α*, as in the paper's Applications. Theorems 1 and 2 allow any "
+            "ε; to find those that serve, add --solver C,ALPHA for each member. To check it again:"
+        ),
+        Command(check_command(check, check["alpha"])),
+    ]
+    return Section(f"schedule-{name}", name, blocks, _SCHEDULES[_verdict(schedule)])
 
 
 def _measured_rates(schedule: Data, results: Results) -> list[Block]:

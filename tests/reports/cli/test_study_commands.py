@@ -182,9 +182,11 @@ def test_a_sweep_gives_the_view_across_problems_its_warnings_and_traces(command,
 
     assert (out / "traces.csv").read_text().startswith("problem,solver,run,evaluations,regret\n")
     assert "both" not in (out / "traces/sphere-dimension-2.csv").read_text()
-    fitted = command("fit --json", out / "traces/sphere-dimension-2.csv")[1]["solvers"]
-    slopes = [curve["fit"]["slope"]["value"] for curve in results["problems"][0]["curves"][:2]]
-    assert [-each["alpha"] for each in fitted] == pytest.approx(slopes)
+    fitted = command("fit --json", out / "traces.csv")[1]["solvers"]
+    slopes = {
+        (p["name"], c["name"]): c["fit"]["slope"]["value"] for p in results["problems"] for c in p["curves"]
+    }
+    assert {(each["problem"], each["name"]): -each["alpha"] for each in fitted} == pytest.approx(slopes)
 
 
 def test_a_tuned_portfolio_follows_the_better_member_and_shows_its_cost(command, study, monkeypatch):
@@ -196,6 +198,7 @@ def test_a_tuned_portfolio_follows_the_better_member_and_shows_its_cost(command,
     (tuning,), curve = results["tunings"], results["problems"][0]["curves"][-1]
     assert tuning["first_lag"] >= 40  # One iteration of Fabian.
     assert curve["solver_shares"][1] > 0.5
+    assert not [warning for warning in results["warnings"] if "starting point" in warning]
     assert (
         f"Tuning took {tuning['pilot_evaluations']:,} evaluations"
         in Path("noisyopt-out/index.html").read_text()
