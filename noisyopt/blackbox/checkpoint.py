@@ -10,8 +10,8 @@ hexadecimal digits: the CRC-32 of all the JSON text so far. The objects are
 - `{"at": [positions in the block], "values": [values]}`;
 - `{"plan": calls}` where a time limit made the search drop its block and plan for so many calls;
 - `{"extended": settings}` where the finished run was given a larger budget;
-- `{"after_stop": [points], "values": [values]}` for the calls that closed a run which was stopped early. A
-  replay passes over them, and goes on with the search.
+- `{"after_stop": [points], "values": [values], "x": recommendation}` for the calls that closed a run which
+  was stopped early. A replay passes over them, and goes on with the search.
 
 Format 1 has the first three kinds, with fewer settings and without points. Such a file is continued in
 format 1, and becomes one of format 2 when its budget is extended.

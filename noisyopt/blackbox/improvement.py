@@ -22,11 +22,12 @@ __all__ = ["ERROR_RATE", "Verdict", "chance_of_no_gain", "judge"]
 ERROR_RATE = 0.05
 """How often, at most, a point that is not better is called better; and one that is not worse, worse."""
 
-_LEVEL = 0.04  # Of the test proper. The rest is for noise that is more skewed than its sample shows.
-_LEAST_PAIRS = 5  # Fewer cannot reach that level even if all agree.
-_FENCE = 5.0  # An outlier lies so many median absolute deviations from the median.
+_LEVEL = 0.03  # Of the test proper. The rest is for noise that is more skewed than its sample shows.
+_LEAST_PAIRS = 6  # Fewer cannot reach that level even if all agree.
 _CAP = 0.5  # The quantile of the sizes of the differences at which gains are capped.
-_NEAR = 0.75  # The share of the calls on a point's side that count as near it.
+_NEAR = 0.8  # The share of the calls on a point's side that count as near it.
+_SHELL = 16  # The calls in a group at about one distance from the point.
+_FENCE = 8.0  # An outlier lies so many median absolute deviations above the median of such a group.
 
 
 class Verdict(NamedTuple):
@@ -60,17 +61,18 @@ def judge(points: Array, values: Array, searched: tuple[Array, Array], steps: Ar
     gain = float((gains / pairs).sum())
     better = int(gain > 0)
     gains = gains if better else -gains
-    winner, loser = points[better], points[1 - better]
-    costs, rewards = (
-        _values_near(winner, loser, searched, steps),
-        -_values_near(loser, winner, searched, steps),
+    fresh = values[:, usable.all(axis=0)]
+    # The verdict could be wrong by costs at the better-looking point, or by rewards at the other.
+    near = _values_by_distance(points[better], points[1 - better], searched, steps)
+    costs = _outliers(near, fresh[better])
+    rewards = _outliers(
+        -_values_by_distance(points[1 - better], points[better], searched, steps), -fresh[1 - better]
     )
     # A few huge gains call for a huge made-up loss. Capping them can only lower the mean, and needs none.
-    capped = np.minimum(gains, np.quantile(np.abs(gains), _CAP))
     shown = any(
-        chance_of_no_gain(g, sum(_outlier_share(near, _made_up_loss(g)) for near in (costs, rewards)))
+        chance_of_no_gain(g, sum(_share_above(sizes, _made_up_loss(g)) for sizes in (costs, rewards)))
         <= _LEVEL
-        for g in (gains, capped)
+        for g in (gains, np.minimum(gains, np.quantile(np.abs(gains), _CAP)))
     )
     return Verdict(bool(better) if shown else None, pairs, gain, max(1, (pairs + len(costs)) // 3))
 
@@ -103,19 +105,36 @@ def _made_up_loss(gains: Array) -> float:
     return float(max(-gains.min(), largest * (sizes @ sizes) / sizes.sum()))
 
 
-def _values_near(point: Array, other: Array, searched: tuple[Array, Array], steps: Array) -> Array:
-    """The values of the search's calls that are nearer to `point` than to `other`, but for the furthest."""
+def _values_by_distance(point: Array, other: Array, searched: tuple[Array, Array], steps: Array) -> Array:
+    """The values of the search's calls that are nearer to `point` than to `other`, the nearest first."""
     points, values = searched
     weights = np.divide(1, steps, out=np.zeros(len(steps)), where=steps > 0)
     here, there = (np.linalg.norm((points - centre) * weights, axis=1) for centre in (point, other))
-    side = here <= there
-    return values[side & (here <= np.quantile(here[side], _NEAR))] if side.any() else values[:0]
+    side = np.flatnonzero(here <= there)
+    return values[side[here[side].argsort(kind="stable")]]
 
 
-def _outlier_share(values: Array, covered: float) -> float:
-    """An upper bound, at about 95%, on what high outliers add to the mean by the part above `covered`."""
+def _outliers(values: Array, fresh: Array) -> Array:
+    """For each value near a point, how far it lies above what is usual there if it is an outlier, or else 0.
+
+    The objective itself varies more with the distance. So a value must stand out from its own group, from the
+    next one further out, and from the `fresh` values at the point.
+    """
     if not len(values):
-        return 0.0
-    deviations = values - np.median(values)
-    excess = deviations[deviations > max(covered, _FENCE * np.median(np.abs(deviations)))] - covered
-    return float(excess.sum() + 2 * math.hypot(*excess.tolist()) + excess.max(initial=0)) / len(values)
+        return values
+    size = min(_SHELL, len(values))
+    shells = values[len(values) % size :].reshape(-1, size)
+    medians = np.median(shells, axis=1)
+    fences = _FENCE * np.median(np.abs(shells - medians[:, None]), axis=1)
+    near = np.arange(math.ceil(_NEAR * len(values)))
+    own = np.maximum(0, (near - len(values) % size) // size)
+    outer = np.minimum(own + 1, len(shells) - 1)
+    sizes = values[near] - np.maximum(np.maximum(medians[own], medians[outer]), np.median(fresh))
+    return np.where(sizes > np.maximum(fences[own], fences[outer]), sizes, 0)
+
+
+def _share_above(outliers: Array, covered: float) -> float:
+    """An upper bound, at about 95%, on what outliers add to the mean by their part above `covered`."""
+    excess = outliers[outliers > covered] - covered
+    bound = excess.sum() + 2 * math.hypot(*excess.tolist()) + excess.max(initial=0)
+    return float(bound) / max(1, len(outliers))

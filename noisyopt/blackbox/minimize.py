@@ -16,7 +16,7 @@ from noisyopt.blackbox.fingerprint import fingerprint_of
 from noisyopt.blackbox.objective import OnError, Workers
 from noisyopt.blackbox.optimizer import Optimizer
 from noisyopt.blackbox.settings import Method, Seed
-from noisyopt.errors import InputError
+from noisyopt.errors import InputError, require_number
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -108,6 +108,8 @@ def minimize(
             "give a budget of calls, as in budget=10_000, or max_time in seconds; "
             "through SciPy, options={'budget': 10_000}"
         )
+    if max_time is not None:  # Before a checkpoint is begun.
+        require_number("max_time", max_time)
     # SciPy's wrapper for jac=True would answer resamplings from a cache.
     if type(fun).__name__ == "MemoizeJac":
         fun = _ValueAlone(fun.fun)  # type: ignore[attr-defined]

@@ -124,7 +124,8 @@ class Rounds:
         assert course.block is not None
         if course.stopped:
             if log.version > 1:
-                log.append({"after_stop": course.block.points[positions].tolist(), "values": values})
+                points = course.block.points[positions].tolist()
+                log.append({"after_stop": points, "values": values, "x": course.recommendation.tolist()})
             return
         while self._unwritten:
             log.append(self._unwritten[0])

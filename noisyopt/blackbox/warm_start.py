@@ -99,8 +99,8 @@ def _read_checkpoint(path: str | os.PathLike[str]) -> History:
     recorder = Recorder(x)
     try:
         for entry in entries:
+            x = entry.get("x", x)
             if "block" in entry:
-                x = np.array(entry["x"])
                 block = np.repeat(entry["points"], entry["repeats"], axis=0) if "points" in entry else None
                 continue
             if "after_stop" in entry:
@@ -115,7 +115,7 @@ def _read_checkpoint(path: str | os.PathLike[str]) -> History:
     except InputError:
         message = f"The checkpoint {log.path} is damaged, so the warm start has only its first {count} calls."
         warnings.warn(message, RuntimeWarning, stacklevel=6)
-    return recorder.history(max(1, count), x)
+    return recorder.history(max(1, count), np.array(x))
 
 
 def _from_history(history: History) -> WarmStart:

@@ -184,3 +184,44 @@ def test_a_foreign_optimizer_wins_in_a_portfolio(member, library, sharing):
 
 def test_every_public_name_exists():
     assert [name for name in noisyopt.__all__ if not hasattr(noisyopt, name)] == []
+
+
+def test_scipy_s_jac_true_keeps_the_generator_and_disp_prints(capsys):
+    options = {"budget": 300, "seed": 0}
+    with pytest.warns(RuntimeWarning, match="ignores jac"):
+        result = scipy.optimize.minimize(
+            lambda x, rng: (noisy(x, rng), 2 * x),
+            [1, 1],
+            jac=True,
+            method=minimize,
+            options=options | {"disp": True},
+        )
+    assert result.message in capsys.readouterr().out
+    assert result.history.values.tolist() == minimize(noisy, [1, 1], **options).history.values.tolist()
+
+
+@pytest.mark.parametrize("on_error", ["nan", ArithmeticError, (KeyError, ZeroDivisionError)])
+@pytest.mark.parametrize("workers", [1, map])
+def test_an_exception_can_count_as_a_failed_call(on_error, workers):
+    def run(failure, **options):
+        return minimize(
+            lambda x, rng: failure() if x[0] < -0.2 else noisy(x, rng), [1, 1], budget=400, seed=0, **options
+        )
+
+    result, expected = run(lambda: 1 / 0, on_error=on_error, workers=workers), run(lambda: np.nan)
+    assert (result.x.tolist(), result.errors) == (expected.x.tolist(), expected.unusable)
+    assert "ZeroDivisionError: division by zero" in result.message
+
+
+@pytest.mark.parametrize(("on_error", "kind"), [("nan", KeyboardInterrupt), (KeyError, OSError)])
+def test_other_exceptions_still_reach_the_caller(on_error, kind):
+    def fail(x):
+        raise kind
+
+    with pytest.raises(kind):
+        minimize(fail, [1, 1], budget=50, on_error=on_error)
+
+
+def test_an_objective_that_always_raises_is_no_success():
+    result = minimize(lambda x: x.missing, [1, 1], budget=50, on_error="nan", vectorized=True)
+    assert (result.status, result.errors, "AttributeError" in result.message) == (3, 50, True)

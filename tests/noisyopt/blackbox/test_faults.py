@@ -213,6 +213,7 @@ def test_one_freak_value_does_not_mislead_the_default(freak, call):
         ({"bounds": [(0, 1)] * 3}, "each of the 2"),
         ({"method": "BFGS"}, "BFGS"),
         ({"workers": 0}, "workers"),
+        ({"on_error": "skip"}, "on_error must be"),
         ({"maxfev": 10}, "use 'budget'"),
         ({"constraints": [{"type": "eq"}]}, "constraints"),
     ],
