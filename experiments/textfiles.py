@@ -86,17 +86,28 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
                 f"{name}, line {line}: the byte 0x{data[error.start]:02x} is not valid in the "
                 f"{chosen.upper()} encoding; save the file as UTF-8"
             ) from None
-        text = codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
-        word = text[max(0, error.start - 12) : error.start] + text[error.start :][:12].splitlines()[0]
+        text = _as_legacy(data)
+        before, after = data[: error.start][-12:].split(b"\n")[-1], data[error.start :][:12].splitlines()[0]
+        sample = _as_legacy(before + after)
         notice = (
             f"{name} is not in UTF-8, so the encoding Windows-1252 (cp1252) was assumed: line {line} has "
-            f"{word.splitlines()[-1]!r}. If that is garbled, give --encoding, such as cp1250, cp1251 or gbk."
+            f"{sample!r}. If that is garbled, give --encoding, such as cp1250, cp1251 or gbk."
         )
     except (LookupError, UnicodeError):
         raise InputError(f"{chosen!r} is not a known text encoding; try cp1252, cp1251 or gbk") from None
     if "\0" in text:
         raise InputError(f"{name} holds NUL characters, so it is damaged or not text; save it as UTF-8")
     return Decoded(plain_lines(text), notice)
+
+
+def _as_legacy(data: bytes) -> str:
+    """Windows-1252, but only for the stray bytes of a file that is mostly UTF-8, as joined files can be."""
+    head = data[: 1 << 22].decode("utf-8", "replace")
+    stray = head.count("\ufffd")
+    if len(head) - len(head.encode("ascii", "ignore")) - stray <= stray:
+        return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
+    escapes = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(escapes)
 
 
 def plain_lines(text: str) -> str:

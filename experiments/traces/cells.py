@@ -115,6 +115,7 @@ def _name(cell: str | float, numbered: bool) -> str:
 
 
 def _number(cell: str, mark: DecimalMark) -> float | None:
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     if _PATTERNS[mark].fullmatch(cell):
         return float(cell.translate(_TO_PYTHON[mark]))
     return np.nan if cell.casefold() in _NO_NUMBER else None

@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from experiments.traces.files import NoTraces
 from experiments.traces.options import ReadOptions
 from noisyopt.errors import InputError
 
-__all__ = ["PLACES", "Layout", "find_layout", "header_score", "key", "natural_order", "run_in_name"]
+__all__ = ["PLACES", "ROW", "Layout", "find_layout", "header_score", "key", "natural_order", "run_in_name"]
 
+# In place of a column, a name may come from the file or its folder, and evaluations from counting the rows.
 PLACES = ("@file", "@folder")
+ROW = "@row"
 
 # The usual names, as `key` spells them. Within a role, an earlier group goes before a later one.
 _ITERATIONS = "iteration iterations iter iters generation generations gen trial trials"
@@ -53,7 +55,7 @@ _PROBLEMS = (
 # Values of the function, which are regrets only once the optimum is known.
 _VALUES = re.compile(
     r"(current|raw|true|noisy|mean|min|best|bestsofar)?(f|fx|y|fval|fvalue|value|fitness|loss|cost|score|"
-    r"objective|objectivevalue|functionvalue|reward)(best|min|sofar)?|best|bestsofar|gbest"
+    r"objective|objectivevalue|functionvalue|reward)(best|min|sofar)?|g?best.*"
 )
 _NO_SOLVERS = re.compile(
     r"(^|[^a-z])(time|seconds|sec|elapsed|duration|sigma|step|std|sd|se|stderr|var|min|max|mean|median|avg|"
@@ -73,7 +75,7 @@ class Layout:
     instance: list[int]
     """Numbered instances are runs, as in COCO. Named ones are problems."""
     evaluations: int | None
-    """None if the evaluations stand in the header, above the columns of `regret`."""
+    """None if the rows are counted, or if the evaluations stand in the header, above `regret`."""
     regret: list[int]
     """Several in a wide table, which has a column for each solver, run or number of evaluations."""
     point: list[int]
@@ -101,11 +103,15 @@ def header_score(names: Sequence[str], options: ReadOptions) -> int:
     """The number of roles that these names would fill."""
     keys = set(map(key, names))
     usual = {role: " ".join(groups).split() for role, groups in _USUAL.items()}
+    usual["Optuna's columns"] = ["number", "datetimestart"]
     return sum(not keys.isdisjoint([*words, *map(key, options.named(role))]) for role, words in usual.items())
 
 
-def find_layout(names: Sequence[str], options: ReadOptions) -> Layout:
-    """The layout of a header, from the user's choices and then from the usual names."""
+def find_layout(names: Sequence[str], wordy: Collection[int], options: ReadOptions) -> Layout:
+    """The layout of a header, from the user's choices and then from the usual names.
+
+    The columns at the positions `wordy` hold no numbers.
+    """
     given = {role: _positions(role, names, options) for role in options.columns}
     taken = {position for positions in given.values() for position in positions}
     free = {at: key(name) for at, name in enumerate(names) if at not in taken}
@@ -119,7 +125,7 @@ def find_layout(names: Sequence[str], options: ReadOptions) -> Layout:
         return [at for at, name in free.items() if re.fullmatch(pattern, name)]
 
     def usual(role: str) -> list[int]:
-        if given.get(role):
+        if given.get(role) or options.named(role) == [ROW]:
             return given[role]
         found = next(filter(None, (matching(group.replace(" ", "|")) for group in _USUAL[role])), [])
         if len(found) > 1:
@@ -132,20 +138,21 @@ def find_layout(names: Sequence[str], options: ReadOptions) -> Layout:
     solver, evaluations, regret, run, dimension = map(usual, _USUAL)
     problem = given.get("problem", []) + take(matching(_PROBLEMS.replace(" ", "|")))
     instance = take(matching("instance|instanceid|iid"))
-    point = []
+    point, counted = [], bool(evaluations) or options.named("evaluations") == [ROW]
     if options.true_value is not None:
         point, regret = given.get("point") or take(matching(r"x\d*")), []
         if not point:
             raise _refusal("point (x0, x1, ...) for --true-value", names, "--column point=NAME,NAME")
-    elif not regret and not evaluations:
+    elif not regret and not counted:
         regret = take([at for at in free if re.fullmatch(r"\d+(\.\d+)?(e\+?\d+)?", names[at], re.I)])
         regret = regret if len(regret) > 1 and (solver or run) else []
     elif not regret and (values := matching(_VALUES)):
         regret = take(_value_column(values, names, options))
     elif not regret:
-        regret = take(_wide_columns([at for at in free if names[at]], names, bool(solver), bool(run)))
-    if not evaluations and not (len(regret) > 1 and "regret" not in given):
-        raise _refusal("evaluations", names, "--column evaluations=NAME")
+        rest = [at for at in free if names[at] and at not in wordy]
+        regret = take(_wide_columns(rest, names, bool(solver), bool(run)))
+    if not counted and not (len(regret) > 1 and "regret" not in given):
+        raise _refusal("evaluations", names, "--column evaluations=NAME, or =@row if each row is one")
     if not regret and not point:
         raise _refusal("regret", names, "--column regret=NAME, or regret=A,B for a column each solver")
     if len(evaluations) > 1:
@@ -158,7 +165,10 @@ def find_layout(names: Sequence[str], options: ReadOptions) -> Layout:
 def _positions(role: str, names: Sequence[str], options: ReadOptions) -> list[int]:
     positions = []
     for given in options.named(role):
-        if given in PLACES and role in ("solver", "problem", "run"):
+        if (given in PLACES and role in ("solver", "problem", "run")) or (given, role) == (
+            ROW,
+            "evaluations",
+        ):
             continue
         for name in [given] if given in names else given.split(","):
             alike = [at for at, each in enumerate(names) if key(each) == key(name)]

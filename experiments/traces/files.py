@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
@@ -57,9 +58,12 @@ class File:
         return isinstance(self.data, bytes) and self.data.startswith(signature, at)
 
     def decoded(self, encoding: str | None = None) -> Decoded:
+        """The text, without the colour codes and no-break spaces that come with copying it."""
         if isinstance(self.data, str):
-            return Decoded(plain_lines(self.data), None)
-        return decode(self.data, self.name, encoding)
+            text, notice = plain_lines(self.data), None
+        else:
+            text, notice = decode(self.data, self.name, encoding)
+        return Decoded(re.sub(r"\x1b\[[\d;]*m", "", text).replace("\u00a0", " "), notice)
 
 
 def lines_of(text: str) -> Iterator[str]:

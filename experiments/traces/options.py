@@ -24,7 +24,7 @@ class ReadOptions:
     """Decides where a number can be read two ways."""
     encoding: str | None = None
     columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
-    """For any of `ROLES`, the column or columns that hold it. "@file" and "@folder" stand for those names."""
+    """For any of `ROLES`, the column or columns that hold it, or "@file", "@folder" or "@row"."""
     minimum: float | None = None
     """The lowest value of the function, which turns values into regrets."""
     maximum: float | None = None

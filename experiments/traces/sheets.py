@@ -55,7 +55,7 @@ def sheet_of_text(text: str, options: ReadOptions) -> Sheet:
     delimiter = max(scored, key=lambda each: scored[each][0])
     above = scored[delimiter][1]
     names = _names(tried[delimiter][above]) if head else []
-    if len(names) < 2:
+    if not any(names):
         raise _no_header()
     chunks, numbers = [np.empty((0, len(names)), TEXT)], [np.empty(0, np.int64)]
     rows = _rows(islice(lines_of(text), above + 1, None), delimiter, len(names), above + 1)

@@ -45,6 +45,11 @@ def test_a_legacy_code_page_is_read_with_a_notice(tmp_path):
     assert all(part in notice for part in ("Windows-1252", "line 2 has 'Rozière – 1'", "--encoding"))
 
 
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "f").write_bytes("Rozière α\n".encode() + "Rozière".encode("cp1252"))
+    assert read_user_text(tmp_path / "f").text == "Rozière α\nRozière"
+
+
 @pytest.mark.parametrize(("saved", "given"), [("cp1251", "cp1251"), ("utf-8", None), ("utf-8-sig", "cp1251")])
 def test_a_known_encoding_needs_no_notice(tmp_path, saved, given):
     (tmp_path / "f").write_bytes("Ньютон".encode(saved))

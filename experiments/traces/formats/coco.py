@@ -44,6 +44,11 @@ def read_coco(file: File, text: str, entry: Entry, options: ReadOptions) -> Rows
     else:
         runs = [np.vstack(pair) for pair in zip_longest(runs, timed, fillvalue=np.empty((0, 3)))]
         ends, note = entry.ends, _BEST_EVALUATED
+    if len(ends) != len(runs) and not timed:
+        notes.append(
+            "Without its .info or .tdat file, a run of COCO is known only up to its last row. Older versions "
+            "write no row at the end, so a final stall goes unseen."
+        )
     table = improvement_table(entry.solver, entry.problem, file.name, runs, ends)
     table["regret"] = table["regret"].mask(table["regret"].between(-1e-9, 0), 0.0)  # Rounding at the optimum.
     return Rows(table, [note, *notes])

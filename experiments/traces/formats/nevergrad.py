@@ -1,6 +1,7 @@
 """The log of nevergrad's ParametersLogger: a line of JSON for each evaluation, with its point and loss."""
 
 import json
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,9 +51,10 @@ def _records(text: str, source: str, notes: list[str]) -> Iterator[tuple[Any, ..
             continue
         try:
             record = json.loads(line)
-            solver, count = str(record["#optimizer"]), int(record["#num-tell"]) + 1
+            solver = unicodedata.normalize("NFC", record["#optimizer"].strip())
+            count = int(record["#num-tell"]) + 1
             loss = float(np.nan if record.get("#loss") is None else record["#loss"])
-        except (ValueError, LookupError, TypeError) as error:
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
             if latest and not line.endswith("\n"):
                 notes.append("A file ends within a line, as when a run is interrupted. That line is skipped.")
                 return

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from experiments.traces.cells import decimal_mark, read_counts, read_names, read_numbers
-from experiments.traces.columns import natural_order
+from experiments.traces.columns import key, natural_order
 from experiments.traces.files import File, NoTraces, lines_of
 from experiments.traces.options import ReadOptions
 from experiments.traces.points import best_so_far, needs_points, score_points, takes_logged_values
+from experiments.traces.remarks import data_rows
 from experiments.traces.sheets import Sheet
 from experiments.traces.tidy import Rows, tidy_table
 from noisyopt.errors import InputError
@@ -47,27 +48,32 @@ class _Study:
 
 
 def is_trial_table(sheet: Sheet) -> bool:
-    return {"number", "value"} <= set(sheet.names) and any(re.match("params_|state$", n) for n in sheet.names)
+    keys = set(map(key, sheet.names))
+    return {"number", "value"} <= keys and any(re.match("params.|state$", name) for name in keys)
 
 
 def is_journal(head: str) -> bool:
-    return bool(re.match(r'\s*\{"op_code"', head))
+    return bool(re.match(r'\s*\{.*"op_code"', head))
 
 
 def read_trial_table(sheet: Sheet, source: str, options: ReadOptions) -> list[Rows]:
-    number, value = sheet.names.index("number"), sheet.names.index("value")
+    keys = list(map(key, sheet.names))
+    number, value = keys.index("number"), keys.index("value")
+    sheet = data_rows(sheet, number, [])
     mark = options.decimal or decimal_mark(sheet, [value], number)
     numbers, values = read_counts(sheet, number, mark, False, []), read_numbers(sheet, value, mark)
-    if "state" in sheet.names:
-        states = read_names(sheet, sheet.names.index("state"))
-        values = np.where([str(state).upper().endswith("COMPLETE") for state in states], values, np.nan)
+    if "state" in keys:
+        states = [key(state).removeprefix("trialstate") for state in read_names(sheet, keys.index("state"))]
+        if unknown := set(states) - {"complete", "pruned", "fail", "running", "waiting"}:
+            raise InputError(f"{min(unknown)!r} is not the state of a trial of Optuna")
+        values = np.where(np.array(states) == "complete", values, np.nan)
     parameters: dict[str, Any] = {}
     for column, name in enumerate(sheet.names):
-        if name.startswith("params_"):
+        if parameter := re.fullmatch("params[_ ](.+)", name, re.I):
             try:
-                parameters[name.removeprefix("params_")] = read_numbers(sheet, column, mark)
+                parameters[parameter[1]] = read_numbers(sheet, column, mark).tolist()
             except InputError:  # A categorical parameter.
-                parameters[name.removeprefix("params_")] = list(read_names(sheet, column))
+                parameters[parameter[1]] = list(read_names(sheet, column))
     studies: list[_Study] = []
     # A table may be sorted by value. If its numbers repeat, it joins the tables of several studies.
     order = np.argsort(numbers) if len(set(numbers)) == len(numbers) else np.arange(len(numbers))
@@ -88,20 +94,20 @@ def read_storage(file: File, options: ReadOptions) -> list[Rows]:
             database.deserialize(file.data)
             select = database.execute
             studies = {
-                key: _Study(name, []) for key, name in select("SELECT study_id, study_name FROM studies")
+                id_: _Study(name, []) for id_, name in select("SELECT study_id, study_name FROM studies")
             }
-            for key, direction in select("SELECT study_id, direction FROM study_directions"):
-                studies[key].maximized.append(direction == "MAXIMIZE")
+            for id_, direction in select("SELECT study_id, direction FROM study_directions"):
+                studies[id_].maximized.append(direction == "MAXIMIZE")
             trials = {}
-            for key, study, number in select("SELECT trial_id, study_id, number FROM trials ORDER BY number"):
-                trials[key] = _Trial(number)
-                studies[study].trials.append(trials[key])
+            for id_, study, number in select("SELECT trial_id, study_id, number FROM trials ORDER BY number"):
+                trials[id_] = _Trial(number)
+                studies[study].trials.append(trials[id_])
             complete = "trial_values JOIN trials USING (trial_id) WHERE state = 'COMPLETE' AND value NOTNULL"
-            for key, value in select(f"SELECT trial_id, value FROM {complete}"):
-                trials[key].value = value
+            for id_, value in select(f"SELECT trial_id, value FROM {complete}"):
+                trials[id_].value = value
             columns = "trial_id, param_name, param_value, distribution_json"
-            for key, name, value, distribution in select(f"SELECT {columns} FROM trial_params"):
-                trials[key].point[name] = _parameter(value, distribution)
+            for id_, name, value, distribution in select(f"SELECT {columns} FROM trial_params"):
+                trials[id_].point[name] = _parameter(value, distribution)
     except (sqlite3.Error, ValueError, LookupError) as error:
         raise NoTraces(f"this database is not a storage of Optuna: {error}") from None
     return _rows(studies.values(), file.name, options)

@@ -1,5 +1,6 @@
 """What the data files of COCO and IOHexperimenter share: runs one after another, each under a header line."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -33,6 +34,8 @@ def split_runs(
         if cells and not cells[0][0].isdigit() and is_header(line):
             runs.append((line, []))
             wanted, width = columns(line), 0
+        elif cells and not runs and re.fullmatch(r"[-+\d.e\s]+", line, re.I):
+            raise InputError(f"line {number} is a row of numbers, but no header comes before it")
         elif cells and runs and not cells[0].startswith(("%", "#")):
             if not line.endswith("\n") and len(cells) < max(width, max(wanted) + 1):
                 notes.append("A file ends within a line, as when a run is interrupted. That line is skipped.")

@@ -6,29 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from experiments.traces.cells import NO_NAME, decimal_mark, read_counts, read_names, read_numbers
-from experiments.traces.columns import Layout, find_layout, key, run_in_name
-from experiments.traces.files import NoTraces
+from experiments.traces.cells import decimal_mark, read_counts, read_names, read_numbers
+from experiments.traces.columns import ROW, Layout, find_layout, key, run_in_name
 from experiments.traces.options import ReadOptions
 from experiments.traces.points import score_points
+from experiments.traces.remarks import data_rows, has_no_numbers
 from experiments.traces.sheets import TEXT, Sheet
 from experiments.traces.tidy import Rows, joined, tidy_table
 from noisyopt.errors import InputError
 
 __all__ = ["read_table"]
 
-_TOTAL = re.compile(
-    r"(.* )?(sub)?totals?:?|(sum|summe|gesamt|gesamtergebnis|somme|suma|totale|totaal):?", re.I
-)
-_AVERAGE = re.compile(r"(mean|average|avg|median|std|stdev|sd|min|max|mittelwert|moyenne|media):?", re.I)
-
 
 def read_table(sheet: Sheet, options: ReadOptions) -> Rows:
-    layout = find_layout(sheet.names, options)
+    wordy = {column for column in range(len(sheet.names)) if has_no_numbers(sheet, column)}
+    layout = find_layout(sheet.names, wordy, options)
     notes: list[str] = []
-    if not len(sheet.lines):
-        raise NoTraces("there is no row below the header")
-    sheet = _data_rows(sheet, layout, notes)
+    numeric = (layout.regret or layout.point)[0] if layout.evaluations is None else layout.evaluations
+    sheet = data_rows(sheet, numeric, notes, [*layout.solver, *layout.problem], layout.run)
     if sheet.title:
         sheet = _unmerged(sheet, [*layout.solver, *layout.problem, *layout.dimension, *layout.run], notes)
     solver, problem, run = _names(sheet, layout)
@@ -44,7 +39,11 @@ def read_table(sheet: Sheet, options: ReadOptions) -> Rows:
     headings = [sheet.names[column] for column in layout.regret]
     rows = np.tile(np.arange(len(sheet.lines)), max(1, len(headings)))
     solver, problem, run = solver[rows], problem[rows], run[rows]
-    if layout.evaluations is None:
+    if options.named("evaluations") == [ROW]:
+        solver, run = _wide_names(headings, solver, run, notes) if len(headings) > 1 else (solver, run)
+        one_run = joined([solver, problem, run], len(rows)).codes
+        evaluations = pd.Series(one_run).groupby(one_run).cumcount().to_numpy() + 1.0
+    elif layout.evaluations is None:
         evaluations = np.repeat(np.array(headings, float), len(sheet.lines))
         notes.append(f"The headings {headings[0]} to {headings[-1]} are read as numbers of evaluations.")
         run = run if layout.run else pd.Categorical(sheet.lines.astype(str))[rows]
@@ -58,48 +57,6 @@ def read_table(sheet: Sheet, options: ReadOptions) -> Rows:
     if len(headings) > 1:
         others = {name: cells[rows] for name, cells in others.items()}
     return Rows(table, notes, _iteration_warnings(sheet, layout), others, unit=sheet.unit)
-
-
-def _data_rows(sheet: Sheet, layout: Layout, notes: list[str]) -> Sheet:
-    """The sheet without blank rows, comments, repeated headers, totals and lines of text."""
-    counts = sheet.columns[layout.regret[0] if layout.evaluations is None else layout.evaluations]
-    odd = ~np.strings.isdigit(counts.astype("U1")) if counts.dtype == TEXT else np.isnan(counts)
-    summaries = np.zeros(len(counts), bool)
-    for column in (*layout.solver, *layout.problem, *layout.run):
-        names = read_names(sheet, column)
-        once = np.bincount(names.codes) == 1
-        summaries |= np.array(
-            [
-                bool(_TOTAL.fullmatch(name) or (_AVERAGE.fullmatch(name) and (alone or column in layout.run)))
-                for name, alone in zip(names.categories, once, strict=True)
-            ]
-        )[names.codes]
-    dropped, header = summaries.copy(), list(map(key, sheet.names))
-    for row in np.flatnonzero(odd & ~summaries):
-        cells = [str(column[row]) for column in sheet.columns]
-        filled = [cell for cell in cells if cell.strip("-=:") and cell.casefold() not in NO_NAME]
-        if not filled or filled[0].startswith(("#", "%")) or list(map(key, cells)) == header:
-            dropped[row] = True
-        elif _TOTAL.fullmatch(filled[0]) or _AVERAGE.fullmatch(filled[0]) or _is_text(filled, layout):
-            dropped[row] = summaries[row] = True
-    if summaries.any():
-        first = int(summaries.argmax())
-        text = next(
-            (str(cells[first]) for cells in sheet.columns if cells.dtype == TEXT and cells[first]), ""
-        )
-        notes.append(
-            f"Rows that hold a total, an average or only text are skipped: {summaries.sum():,}, from "
-            f"{sheet.place(first)} ({text[:40]!r})."
-        )
-    if dropped.all():
-        raise NoTraces("there is no row of data below the header")
-    return sheet.keep(~dropped) if dropped.any() else sheet
-
-
-def _is_text(filled: list[str], layout: Layout) -> bool:
-    """Whether a row is a remark, such as a footer, and not data that lack their evaluations."""
-    numbers = [cell for cell in filled if re.fullmatch(r"[-+−\d.,e ]+", cell, re.I)]
-    return len(filled) <= 2 and not numbers and layout.evaluations is not None
 
 
 def _unmerged(sheet: Sheet, columns: list[int], notes: list[str]) -> Sheet:

@@ -157,6 +157,7 @@ def test_values_and_points_become_regrets(tmp_path, options, regrets):
     "text",
     [
         "evals,a,b\n10,1,3\n20,2,4",
+        "evals,a,b,Remarks\n10,1,3,checked\n20,2,4,",
         "evals,a_run1,b_run1\n10,1,3\n20,2,4",
         "solver,evals,seed 1\na,10,1\na,20,2\nb,10,3\nb,20,4",
         "solver,10,20\na,1,2\nb,3,4",
@@ -164,6 +165,14 @@ def test_values_and_points_become_regrets(tmp_path, options, regrets):
 )
 def test_wide_tables(tmp_path, text):
     assert rows(read(tmp_path, text)) == [("a", "", [10, 20], [1, 2]), ("b", "", [10, 20], [3, 4])]
+
+
+def test_rows_may_be_counted_as_evaluations(tmp_path):
+    with pytest.raises(InputError, match=r"it has error.*@row"):
+        read(tmp_path, "error\n5\n3")
+    counted = {"columns": {"evaluations": "@row"}}
+    assert rows(read(tmp_path, "error\n5\n3", **counted)) == [("traces", "", [1, 2], [5, 3])]
+    assert read(tmp_path, "run,error\n1,5\n2,4\n1,3", **counted)[0].evaluations.tolist() == [1, 1, 2]
 
 
 def test_every_container_gives_the_same_rows(tmp_path):
