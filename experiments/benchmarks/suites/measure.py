@@ -8,7 +8,7 @@ from typing import Any
 
 from experiments.benchmarks.suites import bbob_noisy, simopt_problems
 from experiments.benchmarks.suites.ours import VERSIONS, default_run
-from experiments.benchmarks.suites.peers import ASTRO_DF, LIBRARIES, peer_run
+from experiments.benchmarks.suites.peers import ASTRO_DF, LIBRARIES, WITH_GRADIENTS, peer_run
 from experiments.runner import Row, Runner, Task
 from noisyopt.errors import InputError
 
@@ -49,7 +49,7 @@ _CMAES = ("cmaes", "cmaes, lr_adapt")
 _ALL_CMAES = (*_CMAES, "cmaes, population 100")
 # PyBADS and Py-BOBYQA take 10 to 30 ms a call, so they enter only the contests with few calls.
 CONTESTS = (
-    Contest("SimOpt, common random numbers", "simopt", True, (ASTRO_DF,), _simopt_cells()),
+    Contest("SimOpt, common random numbers", "simopt", True, (ASTRO_DF, WITH_GRADIENTS), _simopt_cells()),
     Contest("SimOpt, independent calls", "simopt", False, (ASTRO_DF, "Py-BOBYQA", *_CMAES), _simopt_cells()),
     Contest(
         "bbob-noisy, 200 calls", "bbob-noisy", False, ("PyBADS", "Py-BOBYQA", *_CMAES), _bbob_cells(2, 200)

@@ -13,9 +13,11 @@ import numpy as np
 from experiments.benchmarks.suites import bbob_noisy, simopt_problems
 from experiments.benchmarks.suites.trial import Minimizer, Trial, Vector
 
-__all__ = ["ASTRO_DF", "LIBRARIES", "PEERS", "peer_run"]
+__all__ = ["ASTRO_DF", "LIBRARIES", "PEERS", "WITH_GRADIENTS", "peer_run"]
 
 ASTRO_DF = "ASTRO-DF"
+WITH_GRADIENTS = "ASTRO-DF with gradients"
+"""As SimOpt ships it. It is not a black-box method where a model offers gradients."""
 _FAR = 1e12  # Stands for no bound.
 
 
@@ -71,7 +73,7 @@ PEERS: dict[str, Minimizer] = {
     "cmaes, lr_adapt": partial(_cmaes, lr_adapt=True),
     "cmaes, population 100": partial(_cmaes, population_size=100),
 }
-LIBRARIES = {ASTRO_DF: "simopt", "PyBADS": "pybads", "Py-BOBYQA": "pybobyqa"} | {
+LIBRARIES = {ASTRO_DF: "simopt", WITH_GRADIENTS: "simopt", "PyBADS": "pybads", "Py-BOBYQA": "pybobyqa"} | {
     name: "cmaes" for name in PEERS if name.startswith("cmaes")
 }
 
@@ -82,8 +84,8 @@ def peer_run(optimizer: str, suite: str, paired: bool, cell: dict[str, Any]) -> 
     np.random.seed(cell["seed"] % 2**32)  # noqa: NPY002
     try:
         with warnings.catch_warnings(action="ignore"):
-            if optimizer == ASTRO_DF:
-                return [simopt_problems.solve_by_astro_df(paired, **cell)]
+            if optimizer in (ASTRO_DF, WITH_GRADIENTS):
+                return [simopt_problems.solve_by_astro_df(paired, optimizer == WITH_GRADIENTS, **cell)]
             if suite == "simopt":
                 return [simopt_problems.solve(PEERS[optimizer], **cell)]
             return [bbob_noisy.solve(PEERS[optimizer], **cell)]

@@ -55,13 +55,15 @@ def solve(minimizer: Minimizer, function: str, run: int, budget: int, seed: int)
     return {"value": simulation.score(minimizer(trial)), "calls": trial.calls}
 
 
-def solve_by_astro_df(paired: bool, function: str, run: int, budget: int, seed: int) -> dict[str, Any]:
-    """One run of SimOpt's own ASTRO-DF. Like the others it sees values only, and no gradients."""
+def solve_by_astro_df(
+    paired: bool, gradients: bool, function: str, run: int, budget: int, seed: int
+) -> dict[str, Any]:
+    """One run of SimOpt's own ASTRO-DF. With `gradients` it also sees those that a model offers."""
     from mrg32k3a.mrg32k3a import MRG32k3a
     from simopt.solvers.astrodf import ASTRODF
 
     simulation = Simulation(function, budget)
-    solver = ASTRODF(fixed_factors={"crn_across_solns": paired, "use_gradients": False})
+    solver = ASTRODF(fixed_factors={"crn_across_solns": paired, "use_gradients": gradients})
     count = simulation.problem.model.n_rngs
     streams = [MRG32k3a(s_ss_sss_index=[3 + 1000 * seed + run, i, 0]) for i in range(count + 3)]
     solver.solution_progenitor_rngs, solver.rng_list = streams[:count], streams[count:]
