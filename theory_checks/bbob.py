@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,7 @@ import numpy as np
 from experiments.benchmarks.bbob.measure import DEFAULT
 from experiments.benchmarks.bbob.problems import HELD_OUT
 from experiments.runner import Row
-from experiments.slopes.regression import estimate_mean
-from theory_checks.intervals import Estimator, Interval
+from theory_checks.peer_ratios import FALSE_ALARM, regret_ratio
 from theory_checks.verdicts import Prediction
 
 __all__ = ["FALSE_ALARM", "TARGETS", "TIMED_PEER", "judge_bbob"]
@@ -19,7 +19,6 @@ TARGETS = {"nevergrad TBPSA": 0.5, "pycma": 0.5, "pycma with NoiseHandler": 0.5,
 """The highest ratio of the default's regret to each peer's, on the held-out functions at `TARGET_BUDGET`."""
 TARGET_BUDGET = 10_000
 TIMED_PEER = "pycma with NoiseHandler"
-FALSE_ALARM = 0.05
 
 
 def judge_bbob(rows: Mapping[str, Sequence[Row]]) -> dict[str, Any]:
@@ -38,8 +37,9 @@ def judge_bbob(rows: Mapping[str, Sequence[Row]]) -> dict[str, Any]:
     }
     for key in ("dimension", "noise", "function"):
         groups |= {f"{key} {value}": judged & (column[key] == value) for value in np.unique(column[key])}
+    runs = {name: list(compress(own, judged)) for name, own in rows.items()}
     targets = [
-        Prediction(peer, _ratio((logs[DEFAULT] - logs[peer])[judged]), "at most", most).judge(
+        Prediction(peer, regret_ratio(runs[DEFAULT], runs[peer]), "at most", most).judge(
             FALSE_ALARM / len(TARGETS)
         )
         for peer, most in TARGETS.items()
@@ -57,14 +57,3 @@ def judge_bbob(rows: Mapping[str, Sequence[Row]]) -> dict[str, Any]:
             if chosen.any()
         ],
     }
-
-
-def _ratio(differences: np.ndarray) -> Estimator:
-    """Cells are taken as a sample of problems, so the interval counts their variety as well as the noise."""
-
-    def at(alpha: float) -> Interval:
-        found = estimate_mean(differences, 1 - alpha)
-        method = f"geometric mean of {len(differences)} paired cells, Student's t"
-        return Interval(math.exp(found.value), math.exp(found.low), math.exp(found.high), method)
-
-    return at

@@ -23,6 +23,7 @@ COMMANDS = {
     "reproduce": "reproduce:reproduce",
     "benchmark": "benchmark:benchmark",
     "benchmark-bbob": "benchmark_bbob:benchmark_bbob",
+    "benchmark-suites": "benchmark_suites:benchmark_suites",
     "init": "init:init",
     "run": "run:run",
     "compare": "compare:compare",

@@ -2,7 +2,7 @@
 
 import importlib.util
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -30,6 +30,10 @@ class Contest:
     peers: tuple[str, ...]
     cells: Sequence[dict[str, Any]]
     """The settings of each run."""
+
+    def held_out(self) -> "Contest":
+        """The same contest without the functions that the default was tuned on."""
+        return replace(self, cells=[cell for cell in self.cells if cell["function"] in HELD_OUT[self.suite]])
 
 
 def _simopt_cells() -> list[dict[str, Any]]:

@@ -1,0 +1,77 @@
+"""`noisyopt benchmark-suites`: the default method against its peers on SimOpt and bbob-noisy."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from experiments.textfiles import write_atomically
+from reports.cli.common import (
+    DEFAULT_OUT,
+    Json,
+    Out,
+    Scheduler,
+    Seed,
+    Status,
+    Workers,
+    print_json,
+    print_table,
+    running,
+)
+from reports.jsonio import dumps, plain
+
+
+class Suite(StrEnum):
+    SIMOPT = "simopt"
+    BBOB_NOISY = "bbob-noisy"
+
+
+def benchmark_suites(
+    suite: Annotated[Suite | None, typer.Option("--suite", help="Only this suite.")] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Also the functions that the default was tuned on.")
+    ] = False,
+    out: Out = DEFAULT_OUT / "suites",
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Compare the default of `minimize` with its peers on SimOpt and on COCO's bbob-noisy.
+
+    Needs the extra `suites`. Exits with 1 if another entrant is shown to be better, and with 3 if the runs
+    cannot tell of each that it is not.
+    """
+    from experiments.benchmarks.suites.measure import CONTESTS, measure_suites
+    from reports.sections.theorems import measurement_table
+    from theory_checks.peer_ratios import FALSE_ALARM, judge_contest
+
+    contests = [each if full else each.held_out() for each in CONTESTS if suite in (None, each.suite)]
+    with running(workers, scheduler, out) as runner:
+        rows = measure_suites(contests, seed, runner)
+    found = plain(
+        {
+            "format": "noisyopt-suites",
+            "version": 1,
+            "seed": seed,
+            "false_alarm_rate": FALSE_ALARM,
+            "contests": [
+                judge_contest(each, rows[each.name]) | {"runs": rows[each.name]} for each in contests
+            ],
+        }
+    )
+    write_atomically(out / "suites.json", dumps(found) + "\n")
+    if json:
+        print_json(found)
+    else:
+        for contest in found["contests"]:
+            print(f"{contest['contest']}: geometric mean of the regret")
+            print_table(
+                ["Functions", "Runs", *contest["runs"]],
+                [[each["group"], each["runs"], *each["regret"].values()] for each in contest["groups"]],
+            )
+            print(f"\nThe default's regret over each other's, held out (false-alarm rate {FALSE_ALARM}):")
+            targets = measurement_table("", "", contest["targets"])
+            print_table(["Entrant", "Target", *targets.columns[2:]], targets.rows)
+            print()
+    raise typer.Exit(Status.of_checks([target for each in found["contests"] for target in each["targets"]]))
