@@ -7,6 +7,7 @@ from noisyopt.errors import require_number
 __all__ = ["TimeLimit"]
 
 _PLAN_AT = 0.1  # The share of the time after which the pace is known well enough to plan by.
+_PORTIONS_TO_PLAN = 4
 _MARGIN = 0.9  # The share of the calls that there seems to be time for, which is planned.
 
 
@@ -17,31 +18,39 @@ class TimeLimit:
         require_number("max_time", seconds)
         self._seconds, self._began, self._first = float(seconds), time.monotonic(), calls
         self._calls, self._elapsed = calls, 0.0
-        # The pace is taken from the older of two marks, so that the slow start of workers fades from it.
+        self._portions = 0
+        # The pace is taken since the older of two marks (seconds, calls), and so follows a change.
         self._older = self._newer = (0.0, calls)
         self._planned = False
 
+    @property
+    def _paced(self) -> bool:
+        """Whether the pace is known. The first calls do not tell it: they start workers, or compile code."""
+        return self._portions > 1
+
     def observe(self, calls: int) -> None:
         """Read the clock, now that the run has made so many calls."""
+        self._portions += calls > self._calls
         self._calls, self._elapsed = calls, time.monotonic() - self._began
-        if self._elapsed >= 2 * self._newer[0] and calls > self._newer[1]:
+        if calls > self._newer[1] and (self._portions <= 2 or self._elapsed >= 2 * self._newer[0]):
             self._older, self._newer = self._newer, (self._elapsed, calls)
 
     def leaves(self, calls: int) -> bool:
-        """Whether there is time for more than so many calls. Before the first call there always is."""
-        return self._calls == self._first or self._calls_in(self._seconds - self._elapsed) > calls
+        """Whether there is time for more than so many calls."""
+        left = self._seconds - self._elapsed
+        return self._calls_in(left) > calls if self._paced else left > 0
 
     def portion(self, reserved: int, workers: int) -> int:
         """The calls to make next: as many for each worker, and such that `reserved` more still fit."""
-        if self._calls == self._first:
+        if not self._paced:
             return workers
         spare = self._calls_in(self._seconds - self._elapsed) - reserved
         calls = min(spare / 2, self._calls_in(_PLAN_AT * self._seconds / 2), self._calls - self._first)
         return workers * max(1, int(calls / workers))
 
     def forecast(self) -> int | None:
-        """The calls that there is still time for. It is given once, as soon as the pace is known."""
-        if self._planned or self._calls == self._first or self._elapsed < _PLAN_AT * self._seconds:
+        """The calls that there is still time for. It is given once, as soon as the pace is known well."""
+        if self._planned or self._portions < _PORTIONS_TO_PLAN or self._elapsed < _PLAN_AT * self._seconds:
             return None
         self._planned = True
         return int(_MARGIN * self._calls_in(self._seconds - self._elapsed))

@@ -36,6 +36,14 @@ def test_a_run_uses_its_time_and_no_more(f, seconds, budget, method):
     assert result.success or result.improved is False
 
 
+def test_a_slow_first_call_does_not_end_the_run(f):
+    def compiling(x, rng):
+        f.now += 0 if f.now else 600
+        return f(x, rng)
+
+    assert 350 < minimize(compiling, [0, 0], max_time=1000, seed=0).nfev <= 400
+
+
 def test_a_vectorized_run_overshoots_by_one_call_at_most(f):
     minimize(f, np.zeros(2), max_time=3000, vectorized=True, seed=0)
     assert 2500 < f.now < 3000 + 256
