@@ -19,7 +19,7 @@ import numpy as np
 from experiments.paper.runs import make_method
 from noisyopt.driver import Run
 from noisyopt.presets import PAPER_SOLVERS
-from noisyopt.problems import cartpole
+from noisyopt.problems import Cartpole, cartpole_episodes
 from noisyopt.problems.sphere import Reading, Sphere
 
 __all__ = ["benchmark"]
@@ -90,14 +90,15 @@ def _time_fabian(solver: str, d: int, noise: Reading, z: int, evaluations: int, 
 def _time_cartpole(neurons: int, seed: int) -> dict[str, Any]:
     """On a controller that holds the pole for all 200 steps."""
     weights = np.append(np.repeat([3.0, 1.0, 0.0, 1 / neurons], neurons), 0.0)
-    problem, rng = cartpole.Cartpole(neurons, seed=seed), np.random.default_rng(seed)
+    problem, rng = Cartpole(neurons, seed=seed), np.random.default_rng(seed)
 
     def compiled_episodes() -> int:
         problem.regret(weights)
         return problem.episodes
 
     def plain_episodes() -> int:
-        return len([cartpole.play_plainly(weights, draws) for draws in cartpole.draw(4, rng).T])
+        episodes = cartpole_episodes.draw(4, problem.steps, rng).T
+        return len([cartpole_episodes.play_plainly(weights, draws) for draws in episodes])
 
     compiled, plain = _nanoseconds(compiled_episodes, plain_episodes)
     return {"neurons": neurons, "compiled_ns": compiled, "plain_ns": plain, "speedup": plain / compiled}
