@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from noisyopt.schedules.formula import Call, Node, Variable
+from noisyopt.schedules.time_limit import check_time, time_limit
 
 __all__ = ["TooLarge", "Undefined", "ceiling", "fold_constants"]
 
@@ -37,6 +38,7 @@ class _NeedsBits(Exception):
         self.bits = bits
 
 
+@time_limit()
 def ceiling(node: Node, n: int) -> int:
     """The smallest integer at or above the formula's value at n."""
     if not (isinstance(node, Call) and node.op in ("ceil", "floor")):
@@ -98,6 +100,7 @@ def _value(node: Node, n: int, bits: int) -> Any:
 
 
 def _apply(op: str, args: list[Any], bits: int) -> Any:
+    check_time()
     if all(isinstance(arg, _EXACT) for arg in args):
         value = _rational(op, *args)
         if value is not None and _size(value) <= 2 * MAX_BITS:

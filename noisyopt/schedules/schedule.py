@@ -20,6 +20,7 @@ from noisyopt.errors import InputError
 from noisyopt.schedules.formula import Call, Node, Variable, parse, quoted, walk
 from noisyopt.schedules.formula_exact import TooLarge, Undefined, fold_constants
 from noisyopt.schedules.formula_fast import compile_ceiling
+from noisyopt.schedules.time_limit import time_limit
 
 __all__ = ["Rule", "Schedule", "Sequence", "ValueTooLarge", "sequence"]
 
@@ -99,6 +100,7 @@ class Schedule:
     lag: Callable[[int], int]
     sequences: tuple[Sequence, Sequence, Sequence]
 
+    @time_limit()
     def __init__(self, r: Rule, s: Rule, lag: Rule) -> None:
         object.__setattr__(self, "sequences", (sequence("r", r), sequence("s", s), sequence("lag", lag)))
         for each in self.sequences:
@@ -108,7 +110,7 @@ class Schedule:
 
     @classmethod
     def paper(cls) -> Schedule:
-        """The schedule of the paper's experiments. The theorems cover it for α* < 0.6."""
+        """The schedule of the paper's experiments. Its sum converges for ε_n = n^-b with b < 0.6."""
         return cls("ceil(n^4.2)", "ceil(n^2.2)", "ceil(n^(1/4.2))")
 
     @classmethod

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import sympy
 
 from noisyopt.schedules.formula import Call, Node, Variable
+from noisyopt.schedules.time_limit import check_time
 from theory_checks.schedules import constants
 from theory_checks.schedules.constants import Constant, Undecided
 from theory_checks.schedules.growth import ONE, N, Order, compare
@@ -49,6 +50,7 @@ def expand(tree: Node, n: Expansion = INDEX) -> Expansion:
         if not isinstance(node, Call):
             return _constant(sympy.Rational(node.numerator, node.denominator))
         args = [visit(arg) for arg in node.args]
+        check_time()
         if time.thread_time() > deadline:
             raise Undecided("the formula is too intricate")
         return _OPERATIONS[node.op](*args)  # type: ignore[operator]
