@@ -10,6 +10,7 @@ import math
 import numba
 import numpy as np
 
+from noisyopt.compiling import compiled
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solver import Array
 
@@ -55,7 +56,7 @@ def _power(base: float, exponent: float) -> float:
     return base**exponent
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _widths(first: int, count: int, gamma: float, c: float) -> Array:
     """σ_n = c/n^γ for `count` iterations, with one power for 64 of them once n is large.
 
@@ -78,7 +79,7 @@ def _widths(first: int, count: int, gamma: float, c: float) -> Array:
     return sigmas
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _kernel(
     x: Array,
     first: int,
@@ -133,7 +134,7 @@ def _kernel(
     return len(normals)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _far_gradient(
     x: Array,
     normals: Array,
@@ -158,7 +159,7 @@ def _far_gradient(
     return g
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _evaluate(
     x: Array, axis: int, shift: float, centre: Array, z: float, printed: bool
 ) -> tuple[float, float]:
