@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from theory_checks.schedules.suggest import suggest_schedule
     from theory_checks.suite import CHECKS, verify
     from theory_checks.tables import reproduce
+    from theory_checks.tuning.tune import judge_schedule
 
 __all__ = [
     "CHECKS",
     "assert_slope",
     "check_schedule",
     "fit_traces",
+    "judge_schedule",
     "preview_schedule",
     "reproduce",
     "suggest_schedule",
@@ -31,6 +33,7 @@ _HOMES = {
     "assert_slope": "assertions",
     "check_schedule": "schedules.check",
     "fit_traces": "rates",
+    "judge_schedule": "tuning.tune",
     "preview_schedule": "schedules.preview",
     "reproduce": "tables",
     "suggest_schedule": "schedules.suggest",

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.traces.reading import Trace
+from experiments.traces.reading import require_one_problem
 from experiments.traces.replay import Replay
+from experiments.traces.trace import Trace
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
 
@@ -17,6 +18,7 @@ MAX_SOLVERS = 12
 LEAST_RUNS, ADVISED_RUNS, MOST_RUNS = 6, 20, 400
 LEAST_REACH = 0.75  # of the budget. Solvers move in whole iterations, so their last row may fall short of it.
 WIDEST_GAP, ADVISED_GAP = 10.5, 3.5  # The ratio of the evaluations of two successive rows.
+SOLVED = 1e-8  # COCO and IOHexperimenter may end a run at this regret.
 _LARGEST = 1e300
 
 
@@ -45,11 +47,7 @@ class Recordings:
 
 def prepare_recordings(traces: Sequence[Trace], budget: int) -> Recordings:
     """Check that the traces can stand for their solvers up to `budget` evaluations."""
-    if len(problems := sorted({str(getattr(trace, "problem", None)) for trace in traces})) > 1:
-        raise InputError(
-            f"a schedule is tuned on one problem, and the traces hold {len(problems)}: "
-            f"{'; '.join(problems)[:300]}. Choose one with --problem."
-        )
+    require_one_problem(list(traces))
     if not 2 <= len(traces) <= MAX_SOLVERS:
         names = ", ".join(trace.solver for trace in traces)[:200]
         raise InputError(
@@ -93,7 +91,7 @@ def _runs(trace: Trace, floor: float) -> dict[int, Replay]:
             "less the minimum; noisy values cannot be replayed."
         )
     numbers = np.zeros(len(n), int) if trace.runs is None else np.asarray(trace.runs)
-    stepwise = getattr(trace, "ends", None) is not None
+    stepwise = trace.ends is not None
     if stepwise:
         n = np.maximum(n, 1)
     order = np.lexsort((n, numbers))
@@ -123,7 +121,7 @@ def _check_counts(runs: dict[str, dict[int, Replay]]) -> Iterator[str]:
 
 
 def _check_ends(traces: Sequence[Trace], runs: dict[str, dict[int, Replay]], budget: int) -> Iterator[str]:
-    """A run must be recorded to the end of the budget, unless it diverged."""
+    """A run must be recorded to the end of the budget, unless it diverged or was solved."""
     end, name = min(
         (
             (_end(trace, number, run), trace.solver)
@@ -142,7 +140,9 @@ def _check_ends(traces: Sequence[Trace], runs: dict[str, dict[int, Replay]], bud
 
 
 def _end(trace: Trace, number: int, run: Replay) -> float:
-    return math.inf if run.regrets[-1] == math.inf else run.evaluations[-1]
+    if run.regrets[-1] == math.inf or (run.stepwise and run.regrets[-1] <= SOLVED):
+        return math.inf
+    return run.evaluations[-1] if trace.ends is None else float(trace.ends[number])
 
 
 def _sets(runs: Sequence[dict[int, Replay]]) -> tuple[tuple[Replay, ...], ...]:

@@ -24,6 +24,7 @@ COMMANDS = {
     "benchmark": "benchmark:benchmark",
     "benchmark-bbob": "benchmark_bbob:benchmark_bbob",
     "benchmark-suites": "benchmark_suites:benchmark_suites",
+    "benchmark-tuning": "benchmark_tuning:benchmark_tuning",
     "init": "init:init",
     "run": "run:run",
     "compare": "compare:compare",

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +16,25 @@ from reports.document import Block, Bullets, Command, Document, Section, Table, 
 from reports.files import prepare_folder
 from reports.jsonio import dumps
 
-__all__ = ["AlphaOption", "Budget", "Noise", "parse_budget", "show"]
+__all__ = [
+    "AlphaOption",
+    "Budget",
+    "Dimension",
+    "IterationCost",
+    "Method",
+    "MethodOption",
+    "Noise",
+    "NoiseExponent",
+    "TracesOption",
+    "parse_budget",
+    "show",
+]
+
+
+class Method(StrEnum):
+    INOPA = "inopa"
+    NOPA = "nopa"
+
 
 AlphaOption = Annotated[
     str | None, typer.Option("--alpha", metavar="A", help="α*, the best solver's rate, such as 0.8 or 2/3.")
@@ -24,6 +43,31 @@ Budget = Annotated[
     str | None, typer.Option("--budget", metavar="N", help="Evaluations in all, such as 1000000 or 1e6.")
 ]
 Noise = Annotated[float, typer.Option("--noise", metavar="SD", help="The deviation of one evaluation.")]
+NoiseExponent = Annotated[
+    float, typer.Option("--z", metavar="Z", help="With --traces: the deviation is SD·regret^(Z/2).")
+]
+TracesOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--traces", metavar="PATH", help="Recorded runs of your solvers, as for fit. May be repeated."
+    ),
+]
+MethodOption = Annotated[Method, typer.Option("--method", case_sensitive=False, help="The portfolio.")]
+IterationCost = Annotated[
+    int | None,
+    typer.Option(
+        "--iteration-cost", metavar="K", min=1, help="Evaluations in your longest first solver iteration."
+    ),
+]
+Dimension = Annotated[
+    int,
+    typer.Option(
+        "--dimension",
+        metavar="D",
+        min=1,
+        help="Without --iteration-cost: the paper's solvers in dimension D.",
+    ),
+]
 
 
 def parse_budget(text: str | None) -> int | None:

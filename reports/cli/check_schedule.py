@@ -5,12 +5,26 @@ from typing import Annotated
 import typer
 
 from noisyopt.errors import InputError
-from reports.cli.answer import AlphaOption, Budget, Noise, parse_budget, show
-from reports.cli.common import Json, OptionalOut, Solvers, Status, parse_solvers
+from reports.cli.answer import (
+    AlphaOption,
+    Budget,
+    Dimension,
+    IterationCost,
+    Method,
+    MethodOption,
+    Noise,
+    NoiseExponent,
+    TracesOption,
+    parse_budget,
+    show,
+)
+from reports.cli.common import Json, OptionalOut, Seed, Solvers, Status, parse_solvers
+from reports.cli.trace_options import Reading, with_reading_options
 from reports.document import Document, Section, Text
 from reports.jsonio import plain
 
 
+@with_reading_options
 def check_schedule(
     r: Annotated[str, typer.Option("--r", metavar="R", help="r_n, such as 'ceil(n^4.2)'.")],
     s: Annotated[str, typer.Option("--s", metavar="S", help="s_n, such as 'ceil(n^2.2)'.")],
@@ -22,23 +36,22 @@ def check_schedule(
     ] = None,
     solver: Solvers = None,
     noise: Noise = 1.0,
-    iteration_cost: Annotated[
-        int | None,
-        typer.Option(metavar="K", min=1, help="Evaluations in your longest first solver iteration."),
-    ] = None,
-    dimension: Annotated[
-        int,
-        typer.Option(
-            metavar="D", min=1, help="Without --iteration-cost: the paper's solvers in dimension D."
-        ),
-    ] = 2,
+    iteration_cost: IterationCost = None,
+    dimension: Dimension = 2,
+    traces: TracesOption = None,
+    method: MethodOption = Method.INOPA,
+    z: NoiseExponent = 0.0,
+    seed: Seed = 0,
     out: OptionalOut = None,
     json: Json = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Say whether Theorems 1 and 2 cover a schedule.
 
-    With --budget, also show what it does before the limit. Formulas are in n, with + - * / ^, e, ceil, floor,
-    log, log2, sqrt, exp, min and max. Exits with 1 if a condition fails, and with 3 if one is undecided.
+    With --budget, also show what it does before the limit; with --traces too, on your recorded runs. Formulas
+    are in n, with + - * / ^, e, ceil, floor, log, log2, sqrt, exp, min and max. Exits with 1 if a condition
+    fails or the portfolio is not worth having, and with 3 if something is undecided.
     """
     from noisyopt.schedules.schedule import Schedule, sequence
 
@@ -47,16 +60,39 @@ def check_schedule(
     evaluations, solvers = parse_budget(budget), parse_solvers(solver)
     if solvers and count not in (None, len(solvers)):
         raise InputError(f"--solvers is {count}, but --solver gives the constants of {len(solvers)}")
+    if traces and evaluations is None:
+        raise InputError("--traces needs --budget, the evaluations at which to judge the schedule")
+    if z and not traces:
+        raise InputError("--z can be taken into account only with --traces")
+    recorded = reading.one_problem(traces) if traces else None
 
     from reports.sections.schedule_check import check_blocks, preview_blocks, verdict_badge
     from theory_checks.schedules import check
     from theory_checks.schedules.preview import preview_schedule
 
-    result = check.check_schedule((r, s, lag), check.best_rate(alpha, solvers))
-    data, preview = plain(result), None
+    result = check.check_schedule((r, s, lag), alpha, solvers=solvers)
+    data, preview, replay = plain(result), None, None
     badge = verdict_badge(result.holds, "every condition holds", "a condition fails")
-    sections = [Section("limit", "In the limit", check_blocks(data), badge)]
-    if evaluations is not None and result.condition("non_decreasing").holds is not False:
+    given = [
+        *(["--alpha", alpha] if alpha else []),
+        *(w for text in solver or () for w in ("--solver", text)),
+    ]
+    sections = [Section("limit", "In the limit", check_blocks(data, given=given), badge)]
+    outcomes = [result.holds]
+    runnable = result.condition("non_decreasing").holds is not False
+    if evaluations is not None and runnable and recorded:
+        from reports.sections.replay import VERDICTS, replay_blocks, warning_blocks
+        from theory_checks.tuning.judgement import WORTH
+        from theory_checks.tuning.tune import judge_schedule
+
+        found = judge_schedule(
+            Schedule(r, s, lag), recorded, evaluations, noise=noise, z=z, method=method.value, seed=seed
+        )
+        replay = plain(found)
+        blocks = [*replay_blocks(replay), *warning_blocks(found.warnings)]
+        sections.append(Section("replay", "On the recorded runs", blocks, VERDICTS[found.verdict]))
+        outcomes.append(WORTH[found.verdict])
+    elif evaluations is not None and runnable:
         preview = plain(
             preview_schedule(
                 Schedule(r, s, lag),
@@ -80,6 +116,7 @@ def check_schedule(
         "conditions": {each.name: each.holds for each in result.conditions},
         "details": data["conditions"],
         "preview": preview,
+        "replay": replay,
     }
     show("check-schedule", data, Document("Check of a schedule", "", sections), json, out)
-    raise typer.Exit(Status.of([result.holds]))
+    raise typer.Exit(Status.of(outcomes))

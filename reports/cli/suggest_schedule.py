@@ -1,40 +1,60 @@
 """`noisyopt suggest-schedule`: a schedule that meets the conditions of the theorems."""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from reports.cli.answer import AlphaOption, Budget, Noise, parse_budget, show
+from reports.cli.answer import (
+    AlphaOption,
+    Budget,
+    Dimension,
+    IterationCost,
+    Method,
+    MethodOption,
+    Noise,
+    NoiseExponent,
+    TracesOption,
+    parse_budget,
+    show,
+)
 from reports.cli.common import Json, OptionalOut, Seed, Solvers, Status, parse_solvers, running
+from reports.cli.trace_options import Reading, with_reading_options
 from reports.document import Document, Section
 from reports.files import prepare_folder
 from reports.jsonio import plain
 
 
-class Method(StrEnum):
-    INOPA = "inopa"
-    NOPA = "nopa"
-
-
+@with_reading_options
 def suggest_schedule(
     alpha: AlphaOption = None,
     budget: Budget = None,
     solver: Solvers = None,
-    method: Annotated[
-        Method, typer.Option(case_sensitive=False, help="The portfolio to tune for.")
-    ] = Method.INOPA,
+    traces: TracesOption = None,
+    method: MethodOption = Method.INOPA,
     noise: Noise = 1.0,
-    runs: Annotated[int | None, typer.Option(min=30, help="Simulated runs of each schedule.")] = None,
+    z: NoiseExponent = 0.0,
+    iteration_cost: IterationCost = None,
+    dimension: Dimension = 2,
+    from_evaluations: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Where the solvers' power laws start to hold.")
+    ] = 1,
+    runs: Annotated[
+        int | None, typer.Option(min=30, help="With --solver: simulated runs of each schedule.")
+    ] = None,
     seed: Seed = 0,
     workers: Annotated[int, typer.Option(min=1, help="Processes for the simulation.")] = 1,
     out: OptionalOut = None,
     json: Json = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Suggest a schedule that Theorems 1 and 2 cover.
 
-    With --budget and two or more --solver, it is tuned for the lowest predicted regret, and simulated beside
-    the paper's two schedules. Then the status is 3 if a gain is not confirmed, and 1 if one is contradicted.
+    With --budget and --traces, it is tuned on half of your recorded runs and judged on the other half. Then
+    the status is 1 if a portfolio is not worth having, and 3 if the runs cannot tell.
+
+    With --budget and two or more --solver, it is tuned on their power laws, and simulated on them beside the
+    paper's two schedules. Then the status is 3 if a gain is not confirmed, and 1 if one is contradicted.
     """
     evaluations, solvers = parse_budget(budget), parse_solvers(solver)
     if out is not None:
@@ -42,6 +62,7 @@ def suggest_schedule(
 
     from reports.sections.suggestion import suggestion_blocks
     from theory_checks.schedules import suggest
+    from theory_checks.tuning.judgement import WORTH
 
     with running(workers, None, None) as runner:
         result = suggest.suggest_schedule(
@@ -53,9 +74,19 @@ def suggest_schedule(
             runs=runs,
             seed=seed,
             runner=runner,
+            traces=reading.one_problem(traces) if traces else None,
+            z=z,
+            iteration_cost=iteration_cost,
+            dimension=dimension,
+            from_evaluations=from_evaluations,
         )
     data = plain(result)
     sections = [Section("suggestion", "Suggested schedule", suggestion_blocks(data))]
     show("suggest-schedule", {**data, "seed": seed}, Document("A schedule", "", sections), json, out)
     outcomes = {"confirmed": True, "contradicted": False, "inconclusive": None}
-    raise typer.Exit(Status.of([result.check.holds, *(outcomes[t.gain] for t in result.trials if t.gain)]))
+    gains = (
+        [WORTH[result.replay.verdict]]
+        if result.replay
+        else [outcomes[t.gain] for t in result.trials if t.gain]
+    )
+    raise typer.Exit(Status.of([result.check.holds, *gains]))

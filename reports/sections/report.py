@@ -6,6 +6,8 @@ from reports.document import Document, Section, Text
 from reports.sections import tables, theorems
 from reports.sections.curves import curve_blocks, curve_estimates
 from reports.sections.errata import errata_answer, errata_section
+from reports.sections.paper_coverage import coverage_section
+from reports.sections.tuning import tuning_section
 from theory_checks.drift import Estimate
 
 __all__ = ["document", "estimates", "verdicts"]
@@ -27,6 +29,9 @@ def document(results: Results) -> Document:
             theorems.theorems_section(results["checks"]),
             tables.tables_section(results["tables"]),
             Section("curves", "Regret curves", curves),
+            # Results of the first release have neither of the next two.
+            *([tuning_section(results["tuning"])] if "tuning" in results else []),
+            *([coverage_section(results["coverage"])] if "coverage" in results else []),
             errata_section(results),
         ],
         [

@@ -7,9 +7,15 @@ from typing import Any
 from experiments.plotdata import Panel, Plot, Series
 from reports.document import Badge, Block, Bullets, Cell, Command, Details, Figure, Table, Text, number
 
-__all__ = ["check_blocks", "check_command", "preview_blocks", "verdict_badge"]
+__all__ = ["GUARANTEES", "check_blocks", "check_command", "preview_blocks", "verdict_badge"]
 
 Data = Mapping[str, Any]
+
+GUARANTEES = {
+    "within_2_epsilon": "only within 2ε of the best",
+    "best_rate": "the best rate",
+    "best_constant": "the best rate and constant",
+}
 
 
 def verdict_badge(holds: bool | None, yes: str = "holds", no: str = "fails") -> Badge:
@@ -25,8 +31,12 @@ def check_command(formulas: Data, alpha: float | str | None, more: Sequence[str]
     return shlex.join(["noisyopt", "check-schedule", *words, *rate, *more])
 
 
-def check_blocks(check: Data, name: str = "schedule") -> list[Block]:
-    """A `ScheduleCheck`: its conditions with their reasons, the theorems that apply, and the mend."""
+def check_blocks(check: Data, name: str = "schedule", given: Sequence[str] | None = None) -> list[Block]:
+    """A `ScheduleCheck`: its conditions with their reasons, the theorems that apply, and the mend.
+
+    `given` holds the options that told of the solvers, if they were other than --alpha alone.
+    """
+    epsilon = check.get("epsilon")
     conditions = check["conditions"]
     statements = {each["name"]: each["statement"] for each in conditions}
     rate = "not given" if check["alpha"] is None else f"= {check['alpha']:.10g}"
@@ -37,7 +47,9 @@ def check_blocks(check: Data, name: str = "schedule") -> list[Block]:
     theorems: list[list[Cell]] = [
         [
             each["name"],
-            verdict_badge(each["applies"], "applies", "does not apply"),
+            verdict_badge(
+                each["applies"], "applies", "does not apply" if epsilon else "not with ε_n = C/n^α*"
+            ),
             each["claim"]
             if each["applies"]
             else "needs: " + "; ".join(statements[key] for key in each["lacking"]),
@@ -48,14 +60,14 @@ def check_blocks(check: Data, name: str = "schedule") -> list[Block]:
         Text(f"r = {check['r']}, s = {check['s']}, lag = {check['lag']}; α* {rate}.", "Schedule:"),
         Table(f"{name}-conditions", "The conditions.", ["Condition", "Verdict", "Reason"], reasons),
         Table(f"{name}-theorems", "The theorems.", ["Theorem", "Verdict", "Meaning"], theorems),
-        Text(_coverage(check), "Range:"),
+        *(_epsilon_blocks(check, name) if epsilon else [Text(_coverage(check), "Range:")]),
     ]
     blocks += [Text(f"{c['mend']}.", f"To mend “{c['statement']}”:") for c in conditions if c["mend"]]
     if changes := check["mended"]:
         listed = ", ".join(f"{key} = {formula}" for key, formula in changes.items())
         blocks += [
             Text(f"{listed}.", "The smallest change found that mends everything:"),
-            Command(check_command({**check, **changes}, check["alpha"])),
+            Command(check_command({**check, **changes}, None if given else check["alpha"], given or ())),
         ]
     return blocks
 
@@ -65,8 +77,29 @@ def _coverage(check: Data) -> str:
         return "undecided."
     covered = check["alpha_range"]["text"]
     if all(each["holds"] for each in check["conditions"] if each["name"] != "summable"):
-        return f"the schedule covers {covered}."
+        free = " Another ε may serve where this one does not; that depends on the other solvers' rates."
+        return f"with ε_n = C/n^α*, the schedule covers {covered}.{free if check['holds'] is False else ''}"
     return f"the sum converges for {covered}, but other conditions are not met or undecided."
+
+
+def _epsilon_blocks(check: Data, name: str) -> list[Block]:
+    epsilon = check["epsilon"]
+    rows: list[list[Cell]] = [
+        [
+            part["exponents"],
+            GUARANTEES[part["guarantee"]],
+            verdict_badge(part["serves"], f"for {part['served']}", "no"),
+            part["proviso"],
+        ]
+        for part in epsilon["parts"]
+    ]
+    columns = ["ε_n = c/n^b", "Guarantees", "Does the sum converge?", "Proviso"]
+    about = (
+        "The theorems allow any ε, and the Applications fix b = α*. The first condition is judged at "
+        f"b = {check['exponent']:.10g}; the least b that singles out the best solvers is "
+        f"{epsilon['needed']:.10g}."
+    )
+    return [Text(about, "Which ε:"), Table(f"{name}-epsilon", "What each ε guarantees.", columns, rows)]
 
 
 def preview_blocks(preview: Data, name: str = "schedule") -> list[Block]:

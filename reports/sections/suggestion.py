@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from reports.document import Badge, Block, Bullets, Cell, Command, Table, Text, interval
+from reports.sections.replay import replay_blocks, warning_blocks
 from reports.sections.schedule_check import check_command, verdict_badge
 
 __all__ = ["suggestion_blocks"]
@@ -23,8 +24,10 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
         Text(f"Theorems 1 and 2 cover it for {check['alpha_range']['text']}, as this shows:"),
         Command(check_command(suggestion, check["alpha"])),
     ]
+    warnings = warning_blocks(suggestion["warnings"])
     if not trials:
-        return blocks
+        return [*blocks, *(replay_blocks(suggestion["replay"]) if suggestion["replay"] else []), *warnings]
+    own = trials[0]["predicted"]
     rows: list[list[Cell]] = [
         [
             trial["name"],
@@ -33,7 +36,7 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
             trial["simulated"]["value"],
             interval(trial["simulated"]["low"], trial["simulated"]["high"]),
             trial["runs"],
-            None if trial["gain"] is None else f"{trial['predicted'] / trials[0]['predicted']:.4g}×",
+            f"{trial['predicted'] / own:.4g}×" if trial["gain"] and trial["predicted"] and own else None,
             _GAINS.get(trial["gain"]),
         ]
         for trial in trials
@@ -46,7 +49,7 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
         "95% interval",
         "Runs",
         "Predicted gain",
-        "Simulation",
+        "Gain on the model",
     ]
     note = (
         "The prediction also counts wrong choices too rare for the runs to show. The schedule is tuned to "
@@ -54,6 +57,7 @@ def suggestion_blocks(suggestion: Mapping[str, Any]) -> list[Block]:
     )
     return [
         *blocks,
-        Table("trials", "Mean simple regret at the end of the budget.", columns, rows),
+        Table("trials", "Mean regret at the end of the budget, on the power-law model.", columns, rows),
         Text(note),
+        *warnings,
     ]

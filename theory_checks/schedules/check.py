@@ -3,10 +3,13 @@
 >>> result = check_schedule(Schedule.paper(), alpha=0.8)
 >>> result.holds, result.alpha_range.text
 (False, 'α* < 0.6')
+>>> result = check_schedule(Schedule.paper(), solvers=[(1, 0.8), (1, 0.3)])
+>>> result.holds, result.epsilon.parts[-1].served
+(True, '0.3 ≤ b < 0.6')
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,9 +18,11 @@ import sympy
 
 from noisyopt.errors import InputError
 from noisyopt.schedules.schedule import Rule, Schedule
+from noisyopt.schedules.time_limit import time_limit
 from theory_checks.optimal_sets import optimal_sets
 from theory_checks.schedules.conditions import STATEMENTS, Condition, decide
 from theory_checks.schedules.constants import Undecided
+from theory_checks.schedules.epsilon import EpsilonRange, epsilon_range
 from theory_checks.schedules.evidence import evidence
 from theory_checks.schedules.mend import advice, mended
 from theory_checks.schedules.orders import AlphaRange, Orders
@@ -34,6 +39,13 @@ _THEOREMS = {
         (*_BOUND, "comparisons_negligible"),
     ),
     "Theorem 2": ("INOPA does so for M'·r_n·(1 + o(1)) evaluations", tuple(STATEMENTS)),
+}
+_APPLICATIONS = {
+    "Application 1": (
+        "with ε_n = C/n^α*, NOPA ends on a solver of the best rate and constant",
+        (*_BOUND, "comparisons_negligible"),
+    ),
+    "Application 2": ("so does INOPA, for M'·r_n·(1 + o(1)) evaluations", tuple(STATEMENTS)),
 }
 
 
@@ -64,14 +76,28 @@ class ScheduleCheck:
     """The α* for which the sum converges. The other conditions do not depend on α*."""
     mended: dict[str, str] | None
     """After a failure, new formulas for as few of "r", "s" and "lag" as make every condition hold."""
+    epsilon: EpsilonRange | None = None
+    """Given two or more solvers: the ε that serve. Otherwise everything is judged at ε_n = C/n^α*."""
+    exponent: float | None = None
+    """The b of the ε_n = c/n^b at which the condition "summable" is judged."""
 
     def condition(self, name: str) -> Condition:
         """The condition called `name`, such as "summable"."""
         return {condition.name: condition for condition in self.conditions}[name]
 
 
-def check_schedule(schedule: Schedule | tuple[Rule, Rule, Rule], alpha: Alpha | None = None) -> ScheduleCheck:
+@time_limit()
+def check_schedule(
+    schedule: Schedule | tuple[Rule, Rule, Rule],
+    alpha: Alpha | None = None,
+    *,
+    solvers: Sequence[tuple[float, float]] = (),
+) -> ScheduleCheck:
     """Decide each condition for solvers whose best rate is `alpha`, or for an unknown rate.
+
+    Given two or more `solvers` as (C_i, α_i), a theorem applies if any ε that tends to 0 serves, and the
+    Applications, which fix ε_n = C/n^α*, are judged apart. Unless `alpha` is given too, the conditions are
+    then judged at the ε that just singles out the best solvers.
 
     A tuple (r, s, lag) may hold decreasing sequences, which a `Schedule` refuses.
     """
@@ -81,10 +107,14 @@ def check_schedule(schedule: Schedule | tuple[Rule, Rule, Rule], alpha: Alpha | 
         orders = Orders(*schedule)
     else:
         raise InputError(f"expected a Schedule or a tuple (r, s, lag), not {schedule!r}")
-    rate = None if alpha is None else sympy.Rational(exact_alpha(alpha))
+    best = best_rate(alpha, solvers)
+    rate = alpha_star = None if best is None else sympy.Rational(exact_alpha(best))
     alpha_range = None
     for each in orders.sequences.values():
         each.first_decrease()  # Refuses what has no value.
+    epsilon = epsilon_range(orders, solvers) if len(solvers) > 1 else None
+    if epsilon and alpha is None:
+        rate = sympy.Rational(repr(float(epsilon.needed)))
     with suppress(Undecided):
         alpha_range = orders.alpha_range()
     conditions = {name: decide(name, orders, rate) for name in STATEMENTS}
@@ -93,28 +123,43 @@ def check_schedule(schedule: Schedule | tuple[Rule, Rule, Rule], alpha: Alpha | 
         if condition.holds is False:
             conditions[name] = replace(condition, mend=advice(name, orders, rate))
         elif condition.holds is None and not lacks_only_alpha:
-            conditions[name] = replace(condition, evidence=evidence(name, orders, rate and float(rate)))
-    holds = _all(condition.holds for condition in conditions.values())
-    theorems = tuple(
-        Theorem(
-            name,
-            claim,
-            _all(conditions[key].holds for key in needs),
-            tuple(key for key in needs if not conditions[key].holds),
+            conditions[name] = replace(
+                condition, evidence=evidence(name, orders, None if rate is None else float(rate))
+            )
+    outcomes = {name: condition.holds for name, condition in conditions.items()}
+    holds, theorems = _all(outcomes.values()), _theorems(_THEOREMS, outcomes)
+    if epsilon:
+        theorems = (
+            *_theorems(_THEOREMS, outcomes | {"summable": epsilon.exists}),
+            *_theorems(_APPLICATIONS, outcomes | {"summable": decide("summable", orders, alpha_star).holds}),
         )
-        for name, (claim, needs) in _THEOREMS.items()
-    )
     r, s, lag = (each.text for each in orders.sequences.values())
     return ScheduleCheck(
         r=r,
         s=s,
         lag=lag,
-        alpha=None if rate is None else float(rate),
+        alpha=None if alpha_star is None else float(alpha_star),
         holds=holds,
         conditions=tuple(conditions.values()),
         theorems=theorems,
         alpha_range=alpha_range,
         mended=mended(orders, rate) if holds is False else None,
+        epsilon=epsilon,
+        exponent=None if rate is None else float(rate),
+    )
+
+
+def _theorems(
+    statements: Mapping[str, tuple[str, tuple[str, ...]]], outcomes: Mapping[str, bool | None]
+) -> tuple[Theorem, ...]:
+    return tuple(
+        Theorem(
+            name,
+            claim,
+            _all(outcomes[key] for key in needs),
+            tuple(key for key in needs if not outcomes[key]),
+        )
+        for name, (claim, needs) in statements.items()
     )
 
 

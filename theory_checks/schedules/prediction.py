@@ -10,14 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import Literal
 
+from experiments.tuning.contenders import Method
 from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from theory_checks.schedules.choice import win_probabilities
 
-__all__ = ["Method", "Setting", "Step", "predict_regret", "steps"]
+__all__ = ["Setting", "Step", "predict_regret", "steps"]
 
-Method = Literal["nopa", "inopa"]
 Step = tuple[int, int, int]  # r_n, s_n and lag(r_n)
 State = tuple[int, tuple[int, ...]]  # the last winner, and the evaluations of each solver
 

@@ -10,10 +10,11 @@ from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.schedules.schedule import Schedule, ValueTooLarge
+from noisyopt.schedules.time_limit import time_limit
 from theory_checks.optimal_sets import OptimalSets, optimal_sets
 from theory_checks.schedules.choice import win_probabilities
 
-__all__ = ["Preview", "SelectionPreview", "preview_schedule"]
+__all__ = ["Preview", "SelectionPreview", "first_iteration", "preview_schedule"]
 
 EXACT_SELECTIONS = 10_000  # Beyond them, Σ s_i is a trapezoid sum in steps of 0.5%.
 MAX_ROWS = 200
@@ -63,6 +64,7 @@ class Preview:
     warnings: tuple[str, ...]
 
 
+@time_limit()
 def preview_schedule(
     schedule: Schedule,
     budget: int,
@@ -102,7 +104,9 @@ def preview_schedule(
         exact=max(last, last_inopa) <= EXACT_SELECTIONS,
         optimal_sets=sets,
         rows=rows,
-        warnings=tuple(_warnings(rows, pairs, sets, _iteration(iteration_cost, dimension), iteration_cost)),
+        warnings=tuple(
+            _warnings(rows, pairs, sets, first_iteration(iteration_cost, dimension), iteration_cost)
+        ),
     )
 
 
@@ -156,7 +160,7 @@ def _row(
     return SelectionPreview(n, r, s, lag, r - lag, count * (r + total), total / (r + total), chebyshev, wrong)
 
 
-def _iteration(cost: int | None, dimension: int) -> tuple[int, str]:
+def first_iteration(cost: int | None, dimension: int) -> tuple[int, str]:
     """The evaluations of the longest first iteration, and whose it is."""
     if cost is not None:
         require_integer("the iteration cost", cost)

@@ -3,12 +3,12 @@
     r_n = ⌈a·n^ρ⌉,   s_n = ⌈b·n^σ⌉,   lag(n) = ⌈c·n^λ⌉
 
 Such a schedule is valid exactly when σ > 1 + 2α*·λ·ρ, ρ > σ + 1 and 0 < λ < 1. The constants are free, and
-within a budget they matter most.
+within a budget they matter most. No lag is below `least_lag`, before which a power law says nothing.
 """
 
 import math
 from collections.abc import Iterator
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
@@ -22,6 +22,9 @@ MARGIN = 0.2  # by which each inequality on the exponents holds
 SHAPES = ((3, 1.8), (4.2, 2.2), (4.2, 3), (6, 1.8), (6, 4.8), (8, 1.8), (8, 4), (8, 6.8))  # (ρ, σ)
 MAX_SELECTIONS = 8
 SEARCH_STATES = 24
+# Real regrets vary from run to run, and are harder to tell apart than the model's. So the resamplings are
+# raised for as long as that costs less than this share of the predicted regret.
+CAUTION = 0.08
 
 
 class _Candidate(NamedTuple):
@@ -35,7 +38,7 @@ class _Candidate(NamedTuple):
 
     @property
     def c(self) -> float:
-        return _two_digits(self.first_lag / self.a**self.lam)
+        return _two_digits(self.first_lag / self.a**self.lam, ROUND_CEILING)
 
     def steps(self) -> Iterator[Step]:
         c = self.c
@@ -47,18 +50,28 @@ class _Candidate(NamedTuple):
         return Schedule(_power(self.a, self.rho), _power(self.b, self.sigma), _power(self.c, self.lam))
 
 
-def plain_schedule(alpha: float) -> Schedule:
-    """The r_n and s_n of the paper's experiments, with a lag short enough for α* = `alpha`."""
-    return Schedule(*Schedule.paper().texts._replace(lag=_power(1, _lag_exponent(alpha, 4.2, 2.2))))
+def plain_schedule(alpha: float | None, least_lag: int) -> Schedule:
+    """One of the paper's schedules, with `least_lag` evaluations in the place of one.
+
+    It is that of the experiments, with a lag short enough for α* = `alpha`; without `alpha`, Example 1.
+    """
+    if alpha is None:
+        c = _two_digits(least_lag / math.log(max(2, least_lag)), ROUND_CEILING)
+        return Schedule(_power(least_lag, 5), _power(least_lag, 2), f"ceil({_decimal(c)}*log(n))")
+    lam = _lag_exponent(alpha, 4.2, 2.2)
+    c = _two_digits(least_lag ** (1 - lam), ROUND_CEILING)
+    return Schedule(_power(least_lag, 4.2), _power(least_lag, 2.2), _power(c, lam))
 
 
-def best_schedule(setting: Setting, alpha: float) -> Schedule:
+def best_schedule(setting: Setting, alpha: float, least_lag: int) -> Schedule:
     """A coarse grid of constants for each shape, then a pattern search from its best points."""
 
     @cache
     def score(candidate: _Candidate) -> float:
         *_, (beyond, _, _) = candidate.steps()
-        if beyond < setting.budget / (len(setting.solvers) if setting.method == "nopa" else 1):
+        if candidate.first_lag < least_lag or beyond < setting.budget / (
+            len(setting.solvers) if setting.method == "nopa" else 1
+        ):
             return math.inf
         return predict_regret(islice(candidate.steps(), MAX_SELECTIONS + 1), setting, SEARCH_STATES)
 
@@ -69,18 +82,22 @@ def best_schedule(setting: Setting, alpha: float) -> Schedule:
         return best
 
     share = setting.budget / len(setting.solvers)
+    sizes = [1.0, *(share * part for part in (1e-6, 1e-4, 3e-3, 0.03, 0.2, 0.6) if share * part > 1)]
+    lags = sorted({max(size, _two_digits(least_lag, ROUND_CEILING)) for size in sizes})
     starts = []
     for rho, sigma in SHAPES:
         lam = _lag_exponent(alpha, rho, sigma)
-        sizes = [1.0, *(share * part for part in (1e-6, 1e-4, 3e-3, 0.03, 0.2, 0.6) if share * part > 1)]
-        firsts = {*sizes, *(1.2 * setting.budget / k**rho for k in (2, 3, 4))}
+        firsts = {*lags, *(1.2 * setting.budget / k**rho for k in (2, 3, 4))}
         grid = (
             _Candidate(rho, sigma, lam, _size(a), _size(b), _size(lag))
-            for a, b, lag in product(sorted(firsts), sizes, sizes)
-            if lag <= max(1, a) and (a not in sizes or lag == a)
+            for a, b, lag in product(sorted(firsts), sizes, lags)
+            if lag <= max(1, a) and (a not in lags or lag == a)
         )
         starts.append(min(grid, key=score))
-    return min(map(refine, sorted(starts, key=score)[:4]), key=score).schedule()
+    best = careful = min(map(refine, sorted(starts, key=score)[:4]), key=score)
+    while score(more := careful._replace(b=_size(1.3 * careful.b + 1))) < (1 + CAUTION) * score(best):
+        careful = more
+    return careful.schedule()
 
 
 def _neighbours(at: _Candidate, factor: float) -> Iterator[_Candidate]:
@@ -100,17 +117,21 @@ def _neighbours(at: _Candidate, factor: float) -> Iterator[_Candidate]:
 
 def _lag_exponent(alpha: float, rho: float, sigma: float) -> float:
     limit = min(0.9, (sigma - 1 - MARGIN) / (2 * alpha * rho))
-    return float(Context(prec=2, rounding=ROUND_FLOOR).create_decimal(repr(limit)))
+    return _two_digits(limit, ROUND_FLOOR)
 
 
-def _two_digits(x: float) -> float:
-    return float(f"{x:.2g}")
+def _two_digits(x: float, rounding: str = ROUND_HALF_EVEN) -> float:
+    return float(Context(prec=2, rounding=rounding).create_decimal(repr(float(x))))
 
 
 def _size(x: float) -> float:
     return float(max(1, round(_two_digits(x))))
 
 
+def _decimal(x: float) -> str:
+    return f"{Decimal(repr(float(x))).normalize():f}"
+
+
 def _power(constant: float, exponent: float) -> str:
-    c, e = (f"{Decimal(repr(float(x))).normalize():f}" for x in (constant, exponent))
-    return f"ceil(n^{e})" if constant == 1 else f"ceil({c}*n^{e})"
+    factor = "" if constant == 1 else f"{_decimal(constant)}*"
+    return f"ceil({factor}n^{_decimal(exponent)})"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from experiments.runner import Row, Task
+from experiments.tuning.contenders import PORTFOLIOS
 from noisyopt.driver import Run
-from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.problems.sphere import Sphere
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.synthetic import PowerLaw
@@ -30,7 +30,7 @@ def simulation_tasks(schedule: Schedule, setting: Setting, runs: int, seed: list
 def simulate(texts: list[str], setting: dict[str, Any], seed: list[int], first: int, stop: int) -> list[Row]:
     """The final regret of runs `first` to `stop` - 1, each with the solvers in an order of its own."""
     problem, schedule = Sphere(1, scale=setting["noise"]), Schedule(*texts)
-    portfolio = {"nopa": NOPA, "inopa": INOPA}[setting["method"]]
+    portfolio = PORTFOLIOS[setting["method"]]
     solvers = [PowerLaw(constant, alpha) for constant, alpha in setting["solvers"]]
     rows: list[Row] = []
     for index in range(first, stop):

@@ -1,11 +1,11 @@
-"""A schedule that the theorems cover, tuned to a budget if the solvers' constants are known.
+"""A schedule that the theorems cover, tuned to a budget if the solvers' traces or constants are known.
 
->>> suggest_schedule(alpha=0.8).lag
-'ceil(n^0.14)'
+>>> suggest_schedule(alpha=0.8, iteration_cost=20).lag
+'ceil(34*n^0.14)'
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Literal, get_args
@@ -14,29 +14,38 @@ import numpy as np
 
 from experiments.runner import Runner
 from experiments.slopes.regression import MeanEstimate, estimate_mean
+from experiments.tuning.contenders import Method
+from experiments.tuning.recordings import MAX_SOLVERS
+from experiments.tuning.replays import MAX_BUDGET
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.optimal_sets import optimal_sets
 from theory_checks.schedules.check import Alpha, ScheduleCheck, best_rate, check_schedule, exact_alpha
-from theory_checks.schedules.prediction import MAX_STATES, Method, Setting, predict_regret, steps
+from theory_checks.schedules.prediction import MAX_STATES, Setting, predict_regret, steps
+from theory_checks.schedules.preview import first_iteration
 from theory_checks.schedules.search import best_schedule, plain_schedule
 from theory_checks.schedules.simulation import simulation_tasks
+from theory_checks.tuning.judgement import Judgement
+from theory_checks.tuning.tune import Traces, tune_schedule
 
 __all__ = ["Suggestion", "Trial", "suggest_schedule"]
 
 Gain = Literal["confirmed", "inconclusive", "contradicted"]
 
 FALSE_ALARM = 0.01
-MAX_BUDGET = 10**15
-MAX_SOLVERS = 12
+LAG_ITERATIONS = 3  # The shortest lag, in units of the longest first iteration.
 SELECTIONS_SIMULATED = 10_000  # for each schedule, by default
 _CAP = 3  # times the suggestion's predicted regret; see `_gain`
+_MODEL_ONLY = (
+    "These gains are shown on the power-law model, on which the schedule was also tuned. Real regrets vary "
+    "from run to run, which makes wrong choices likelier. To tune on real solvers, give their traces."
+)
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One schedule's regret at the end of the budget."""
+    """One schedule's regret at the end of the budget, on solvers that follow their power laws exactly."""
 
     name: str
     r: str
@@ -64,7 +73,10 @@ class Suggestion:
     check: ScheduleCheck
     setting: Setting | None = None
     trials: tuple[Trial, ...] = ()
-    """The suggestion, then the paper's schedules; none unless it was tuned."""
+    """The suggestion, then the paper's schedules; none unless it was tuned on power laws."""
+    replay: Judgement | None = None
+    """If it was tuned on traces: how it does on the recorded runs that the search has not seen."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def schedule(self) -> Schedule:
@@ -81,38 +93,57 @@ def suggest_schedule(
     runs: int | None = None,
     seed: int = 0,
     runner: Runner | None = None,
+    traces: Traces | None = None,
+    z: float = 0.0,
+    iteration_cost: int | None = None,
+    dimension: int = 2,
+    from_evaluations: int = 1,
 ) -> Suggestion:
-    """Suggest a schedule for α* = `alpha`, or for the best α_i of `solvers`, given as (C_i, α_i).
+    """Suggest a schedule, from the best knowledge of the solvers that is given.
 
-    With both `budget` and `solvers`, it has the lowest predicted regret that the search finds for `method`,
-    and `runs` simulated runs compare it with the paper's two schedules.
+    - With `traces` and `budget`, it is searched on half of the recorded runs and judged on the other half.
+      One evaluation has noise of deviation `noise`·regret^(`z`/2).
+    - With `solvers`, as (C_i, α_i), and `budget`, a search tunes it for solvers of
+      regret C_i/n^α_i, and `runs` simulated runs of those compare it with the paper's two schedules.
+    - Otherwise it only meets the theorems' conditions for α* = `alpha`.
+
+    Without traces, no lag is below three times `iteration_cost` (by default the longest first iteration of
+    the paper's solvers in this `dimension`), nor below `from_evaluations`, where the fitted window starts.
     """
+    if traces is not None:
+        if budget is None or solvers or runs is not None:
+            raise InputError("tuning on traces needs a budget, and takes neither solvers' constants nor runs")
+        tuning = tune_schedule(traces, budget, noise=noise, z=z, method=method, seed=seed)
+        check = check_schedule(tuning.schedule, alpha)
+        return Suggestion(
+            *tuning.schedule.texts, tuning.basis, check, replay=tuning.replay, warnings=tuning.warnings
+        )
+    if z:
+        raise InputError("noise that depends on the regret (z) can be taken into account only with traces")
     alpha = best_rate(alpha, solvers)
     if budget is not None:
         require_integer("the budget", budget)
-    if alpha is None:
-        return _suggestion(
-            Schedule.example1(), None, "α* is not given: the paper's Example 1 covers every α*."
+    least_lag, why = _least_lag(iteration_cost, dimension, from_evaluations)
+    rate = None if alpha is None else float(exact_alpha(alpha))
+    plain = plain_schedule(rate, least_lag)
+    if rate is None or budget is None or not solvers:
+        source = (
+            "Example 1, which covers every α*" if rate is None else "schedule, with a lag short enough for α*"
         )
-    rate = float(exact_alpha(alpha))
-    if budget is None or not solvers:
-        basis = (
-            "The r and s of the paper's experiments, with a lag short enough for α*. To tune a schedule, "
-            "give both a budget and the solvers' constants."
-        )
-        return _suggestion(plain_schedule(rate), alpha, basis)
+        basis = f"Not tuned: the paper's {source}. {why} To tune, give a budget and the solvers' traces."
+        warnings = tuple(_too_short(plain, budget, max(2, len(solvers))))
+        return Suggestion(*plain.texts, basis, check_schedule(plain, alpha), warnings=warnings)
 
     setting = Setting(int(budget), tuple((float(c), float(a)) for c, a in solvers), method, noise)
     _validate(setting, runs, seed)
     rivals = {"The paper's experiments": Schedule.paper(), "The paper's Example 1": Schedule.example1()}
-    tuned = best_schedule(setting, rate)
-    valid = {
-        each: check_schedule(each, alpha).holds for each in (tuned, plain_schedule(rate), *rivals.values())
-    }
+    tuned = best_schedule(setting, rate, least_lag)
+    valid = {each: check_schedule(each, alpha).holds for each in (plain, tuned, *rivals.values())}
     predicted = {each: _predict(each, setting) for each in valid}
-    best = min((each for each in valid if valid[each]), key=predicted.__getitem__)
+    best = min((each for each in (plain, tuned) if valid[each]), key=predicted.__getitem__)
 
     trials: list[Trial] = []
+    notes = [_MODEL_ONLY]
     for stream, (name, each) in enumerate({"Suggested": best, **rivals}.items()):
         count = runs or min(1000, max(30, SELECTIONS_SIMULATED // _selections(each, setting)))
         done = (runner or Runner(workers=1)).map(simulation_tasks(each, setting, count, [seed, stream]), name)
@@ -120,15 +151,37 @@ def suggest_schedule(
         if not trials:
             own = regrets
         gain = _gain(own, regrets, _CAP * predicted[best]) if trials else None
+        if gain == "contradicted" and each.lag(each.r(_selections(each, setting))) < least_lag:
+            gain = "inconclusive"
+            notes.append(
+                f"{name}: on the model it does better, by comparing points too early for the model to hold."
+            )
         trials.append(
             Trial(name, *each.texts, valid[each], predicted[each], estimate_mean(regrets), count, gain)
         )
-    basis = f"The lowest predicted regret found for {method.upper()} at {budget:,} evaluations."
-    return Suggestion(*best.texts, basis, check_schedule(best, alpha), setting, tuple(trials))
+    basis = f"Tuned for {method.upper()} on the power-law model. {why}"
+    warnings = (*notes, *_too_short(best, budget, len(solvers)))
+    return Suggestion(*best.texts, basis, check_schedule(best, alpha), setting, tuple(trials), None, warnings)
 
 
-def _suggestion(schedule: Schedule, alpha: Alpha | None, basis: str) -> Suggestion:
-    return Suggestion(*schedule.texts, basis, check_schedule(schedule, alpha))
+def _least_lag(iteration_cost: int | None, dimension: int, from_evaluations: int) -> tuple[int, str]:
+    """The shortest lag that tells solvers apart by more than their first steps, and the reason in words."""
+    require_integer("the start of the fitted window", from_evaluations)
+    cost, whose = first_iteration(iteration_cost, dimension)
+    if (least := max(from_evaluations, LAG_ITERATIONS * cost)) > MAX_BUDGET:
+        raise InputError(f"a first lag of {least:.3g} evaluations is above the limit of {MAX_BUDGET:.0e}")
+    if least == from_evaluations:
+        return least, f"No lag is below {least:,} evaluations, where the power laws start to hold."
+    return least, f"No lag is below {least:,} evaluations: {LAG_ITERATIONS} iterations of {cost:,}{whose}."
+
+
+def _too_short(schedule: Schedule, budget: int | None, solvers: int) -> Iterator[str]:
+    needed = solvers * (schedule.lag(schedule.r(1)) + schedule.s(1))
+    if budget is not None and needed > budget:
+        yield (
+            f"The first selection takes {needed:,} evaluations, more than the budget. If your solvers' "
+            "iterations are shorter than assumed, give their cost; if not, run one solver alone."
+        )
 
 
 def _validate(setting: Setting, runs: int | None, seed: int) -> None:

@@ -13,6 +13,7 @@ from experiments.tuning.recordings import Recordings
 from experiments.tuning.replays import ReplaySetting, contests
 from noisyopt.errors import InputError
 from noisyopt.schedules.schedule import Schedule
+from noisyopt.schedules.time_limit import time_limit
 from noisyopt.solver import Array
 
 __all__ = ["WORTH", "Contender", "Interval", "Judgement", "Stage", "geometric_mean", "judge_on_recordings"]
@@ -126,7 +127,7 @@ def geometric_mean(logarithms: Array, imagined: Sequence[float] = ()) -> Interva
 def _interval(values: Array, imagined: Sequence[float]) -> Interval:
     """Student's interval, widened towards each `imagined` value as if one more run had given it.
 
-    A wrong choice is rare and costly. A few runs often show none, and Student's interval is then far too short.
+    A wrong choice is rare and costly. A few runs often show none, and Student's interval is then too short.
     """
     plain = estimate_mean(values)
     lows = [estimate_mean([*values, extra]).low for extra in imagined if extra < plain.value]
@@ -142,17 +143,24 @@ def _replay(
     replays: int,
     seed: int,
 ) -> list[list[Outcome]] | None:
-    selections, spent = 0, 0
-    while (r := schedule.r(selections + 1)) + spent <= setting.budget and r <= setting.budget:
-        selections += 1
-        spent += len(judged.names) * schedule.s(selections)
-        if selections > MOST_SELECTIONS:
-            return None
+    if (selections := _selections(schedule, setting.budget, len(judged.names))) > MOST_SELECTIONS:
+        return None
     replays = max(1, min(replays, SELECTIONS_REPLAYED // max(1, selections)))
     return [
         run_portfolio(contest, schedule, setting.method, stops)
         for contest in contests(judged, setting, replays, [seed, 3])
     ]
+
+
+@time_limit()
+def _selections(schedule: Schedule, budget: int, solvers: int) -> int:
+    """A bound on the selections of one run, counted no further than past `MOST_SELECTIONS`."""
+    count, compared = 0, 0
+    while count <= MOST_SELECTIONS and (r := schedule.r(count + 1)) + compared <= budget:
+        count += 1
+        compared += solvers * schedule.s(count)
+        schedule.lag(r)  # The runs will find it in the schedule's memory.
+    return count
 
 
 class _Table:
@@ -212,6 +220,8 @@ class _Table:
 def _verdict(own: Contender) -> Verdict:
     if own.over_best is None or own.over_random is None:
         return "undecided"
+    if own.comparison_share == 0:  # It follows whichever solver is first.
+        return "not_worth_having"
     if own.over_random.high < 1 - 1e-9:
         return "beats_every_solver" if own.over_best.high < 1 - 1e-9 else "beats_random_solver"
     return "not_worth_having" if own.over_random.low > LEAST_GAIN else "undecided"

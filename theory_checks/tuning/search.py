@@ -83,8 +83,8 @@ def search_schedule(recordings: Recordings, setting: ReplaySetting, seed: int) -
     scouted = scores((Choice(*pair) for pair in product(_lags(recordings, setting), SCOUTING_SHARES)), 0)
     if not scouted:
         raise InputError(
-            f"{setting.method.upper()} cannot compare {solvers} solvers after {recordings.first:,} evaluations, "
-            f"where the traces start, within a budget of {setting.budget:,}"
+            f"{setting.method.upper()} cannot compare {solvers} solvers after {recordings.first:,} "
+            f"evaluations, where the traces start, within a budget of {setting.budget:,}"
         )
     lags = list(dict.fromkeys(choice.lag for choice in scouted))[:KEPT_LAGS]
     finalists = list(scores((Choice(*pair) for pair in product(lags, SHARES)), 1))[:FINALISTS]
@@ -98,7 +98,7 @@ def search_schedule(recordings: Recordings, setting: ReplaySetting, seed: int) -
 
 
 def _lags(recordings: Recordings, setting: ReplaySetting) -> list[int]:
-    """Evenly spaced in the logarithm, each moved up to a recorded row nearby, where nothing is interpolated."""
+    """Evenly spaced in the logarithm, each moved up to a row nearby, where nothing is interpolated."""
     last = max(recordings.first, 0.78 * setting.budget / len(recordings.names))
     count = min(MOST_LAGS, 1 + math.ceil(4 * math.log10(last / recordings.first)))
     rows = np.unique(np.concatenate([run.evaluations for run in recordings.sets[0]]))

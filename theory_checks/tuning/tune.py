@@ -1,36 +1,32 @@
 """From traces to a schedule, and from traces and a schedule to a verdict."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.traces.reading import Trace, read_traces
+from experiments.traces.reading import read_traces
 from experiments.tuning.contenders import Method
 from experiments.tuning.recordings import Recordings, prepare_recordings
 from experiments.tuning.replays import ReplaySetting
 from noisyopt.errors import InputError, require_integer
 from noisyopt.schedules.schedule import Schedule
-from theory_checks.schedules.check import ScheduleCheck, check_schedule
 from theory_checks.tuning.judgement import Judgement, judge_on_recordings
 from theory_checks.tuning.search import search_schedule
 
 __all__ = ["Traces", "Tuning", "judge_schedule", "tune_schedule"]
 
-Traces = str | os.PathLike[str] | Sequence[Trace] | Any
+Traces = Any
 """Whatever `fit_traces` takes."""
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """A schedule, the proof that it is valid, and how it does on the runs that the search has not seen."""
+    """A schedule that is valid for every α*, and how it does on the runs that the search has not seen."""
 
     r: str
     s: str
     lag: str
     basis: str
     """How it was chosen."""
-    check: ScheduleCheck
     replay: Judgement
     warnings: tuple[str, ...]
 
@@ -67,7 +63,7 @@ def tune_schedule(
         f"{schedule.s(1):,} times the point that each solver has after {schedule.lag(schedule.r(1)):,} "
         f"evaluations. This had the lowest regret found on {len(searched.sets)} recorded runs of each solver."
     )
-    return Tuning(*schedule.texts, basis, check_schedule(schedule), judgement, tuple(warnings))
+    return Tuning(*schedule.texts, basis, judgement, tuple(warnings))
 
 
 def judge_schedule(
@@ -90,6 +86,4 @@ def judge_schedule(
 
 def _recordings(traces: Traces, setting: ReplaySetting, seed: int) -> Recordings:
     require_integer("the seed", seed, least=0)
-    if isinstance(traces, str | os.PathLike):
-        traces = read_traces(traces)
-    return prepare_recordings(traces, setting.budget)
+    return prepare_recordings(read_traces(traces), setting.budget)

@@ -65,3 +65,54 @@ def test_a_suggestion_passes_the_check(command):
     code, found = command("suggest-schedule --alpha 0.8 --budget 1000 --json")
     assert code == 0
     assert command("check-schedule --alpha 0.8 --r {r} --s {s} --lag {lag}".format(**found))[0] == 0
+
+
+def test_with_the_solvers_epsilon_is_free(command):
+    code, found = command(f"{PAPER} --solver 1,0.8 --solver 1,0.3 --json")
+    applies = {each["name"]: each["applies"] for each in found["theorems"]}
+    assert (code, applies["Theorem 1"], applies["Application 1"]) == (0, True, False)
+    code, text = command(f"{PAPER} --solver 1,0.8 --solver 1,0.7")
+    assert (code, "only within 2ε" in text) == (1, True)
+    (mend,) = (line.strip() for line in text.splitlines() if "noisyopt check-schedule" in line)
+    assert command(mend)[0] == 0
+
+
+def test_the_shortest_lag_follows_the_options(command):
+    for option, least in [
+        ("--iteration-cost 50", 150),
+        ("--dimension 10", 3000),
+        ("--from-evaluations 999", 999),
+    ]:
+        assert f"No lag is below {least:,} " in command(f"suggest-schedule --alpha 0.8 {option}")[1]
+
+
+@pytest.fixture
+def traces(tmp_path, monkeypatch):
+    monkeypatch.setattr("theory_checks.tuning.search.REPLAYS", (8, 8, 8))
+    monkeypatch.setattr("theory_checks.tuning.judgement.REPLAYS", 16)
+    monkeypatch.setattr("theory_checks.tuning.judgement.RIVAL_REPLAYS", 1)
+    laws = {"fast": lambda n: 10 / n, "stuck": lambda n: 1, "twin": lambda n: 10 / n}
+    rows = [
+        f"{name},{run},{2**k},{law(2**k)}"
+        for name, law in laws.items()
+        for run in range(20)
+        for k in range(15)
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(["algorithm,seed,evals,regret", *rows]))
+    return f"--traces {tmp_path / 't.csv'} --budget 1e4 --noise 0.1"
+
+
+def test_a_schedule_is_tuned_on_traces_and_checked_on_them(command, traces, tmp_path):
+    code, found = command(f"suggest-schedule {traces} --only fast --only stuck --json")
+    assert (code, found["replay"]["verdict"], found["replay"]["runs"]) == (0, "beats_random_solver", 10)
+    line = "check-schedule --r {r} --s {s} --lag {lag} ".format(**found) + traces
+    code, text = command(f"{line} --only fast --only stuck --out", tmp_path)
+    assert (code, "Successive halving" in text, len(list(tmp_path.glob("figures/*.svg")))) == (0, True, 2)
+    code, text = command(f"{line} --only fast --only twin")
+    assert (code, "it is not worth having" in text) == (1, True)
+
+
+def test_traces_are_never_extrapolated(command, traces):
+    code, text = command(f"suggest-schedule {traces} --budget 1e6")
+    assert (code, "the traces end before the budget" in text) == (2, True)
+    assert command(f"{PAPER} --traces t.csv")[0] == 2

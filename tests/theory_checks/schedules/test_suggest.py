@@ -9,6 +9,7 @@ from experiments.slopes.regression import estimate_mean
 from noisyopt import InputError, Schedule
 from theory_checks import check_schedule, suggest_schedule
 from theory_checks.schedules.prediction import Setting, predict_regret, steps
+from theory_checks.schedules.search import CAUTION
 from theory_checks.schedules.simulation import simulate
 from theory_checks.schedules.suggest import _gain
 
@@ -43,7 +44,7 @@ def test_a_tuned_schedule_is_valid_and_beats_the_paper():
     assert [trial.gain for trial in result.trials] == [None, "confirmed", "confirmed"]
     assert [trial.valid for trial in result.trials] == [True, False, True]
     best_solver_alone = 10 / 10**6
-    assert best_solver_alone < result.trials[0].predicted < 1.2 * best_solver_alone
+    assert best_solver_alone < result.trials[0].predicted < 1.2 * (1 + CAUTION) * best_solver_alone
 
 
 def test_no_gain_is_seldom_confirmed():
@@ -72,3 +73,26 @@ def test_no_gain_is_seldom_confirmed():
 def test_bad_settings_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         suggest_schedule(**{"budget": 1000, "solvers": [(1, 1), (2, 1)], **options})
+
+
+@pytest.mark.parametrize(
+    ("options", "least"),
+    [
+        ({}, 600),
+        ({"alpha": 0.8, "dimension": 15}, 4500),
+        ({"alpha": 3, "iteration_cost": 1}, 3),
+        ({"alpha": 0.8, "iteration_cost": 7, "from_evaluations": 1234}, 1234),
+        ({"budget": 10**6, "solvers": [(6e-4, 0.8), (4, 0.5)], "from_evaluations": 1234, "runs": 30}, 1234),
+    ],
+)
+def test_no_lag_is_shorter_than_three_iterations_or_before_the_fitted_window(options, least):
+    found = suggest_schedule(**options)
+    assert found.check.holds is True
+    assert found.schedule.lag(found.schedule.r(1)) >= least
+    assert "contradicted" not in [trial.gain for trial in found.trials]
+    assert ("power-law model" in " ".join(found.warnings)) == bool(found.trials)
+
+
+def test_a_budget_too_small_for_a_fair_comparison_is_named():
+    found = suggest_schedule(budget=1000, solvers=[(10, 1), (1, 0.5)], runs=30)
+    assert "more than the budget" in found.warnings[-1]
