@@ -18,7 +18,7 @@ def too_few_runs(methods: int, runs: int) -> list[str]:
     if methods < 2 or runs >= least_needed(methods):
         return []
     return [
-        f"With {methods} methods and {runs} runs, no difference can be significant, however large. "
+        f"With {methods} methods and {_counted(runs, 'run')}, no difference can be significant. "
         f"{_runs_needed(methods)} Raise `runs`; the stored runs are reused."
     ]
 

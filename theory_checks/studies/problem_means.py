@@ -10,6 +10,7 @@ weighed at random too, alike on every problem. That errs on the wide side where 
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 from scipy.optimize import brentq
 
 from noisyopt.solver import Array
@@ -27,10 +28,11 @@ class ProblemMean:
         table = np.asarray(scores, dtype=float)
         self.value = float(table.mean())
         self.problems = len(table)
-        groups = np.array_split(table, min(table.shape[1], _MOST_RUN_GROUPS), axis=1)
+        runs = table.shape[1]
+        groups = np.array_split(table, min(runs, _MOST_RUN_GROUPS), axis=1)
         rng = np.random.default_rng(0)  # These draws compute an integral; they are no part of the experiment.
         by_problem = rng.dirichlet(np.ones(len(table)), _DRAWS)
-        by_run = rng.dirichlet([group.shape[1] for group in groups], _DRAWS)
+        by_run = rng.dirichlet([_run_concentration(runs) * group.shape[1] / runs for group in groups], _DRAWS)
         means = np.array([group.mean(axis=1) for group in groups]).T
         self._weighted = ((by_problem @ means) * by_run).sum(axis=1).clip(0, 1)
 
@@ -50,3 +52,12 @@ class ProblemMean:
         if self._chance_below(weighted, 1e-9) >= tail:
             return 0.0
         return float(brentq(lambda level: self._chance_below(weighted, level) - tail, 1e-9, 1, xtol=1e-6))
+
+
+def _run_concentration(runs: int) -> float:
+    """The sum of the Dirichlet parameters at which a weighted mean spreads as Student's 95% interval.
+
+    Flat weights, whose sum is the number of runs, spread too little where the runs are few.
+    """
+    freedom = max(1, runs - 1)
+    return max(0.5, freedom * (special.ndtri(0.975) / special.stdtrit(freedom, 0.975)) ** 2 - 1)

@@ -5,7 +5,7 @@ from scipy import stats
 from experiments.slopes.regression import estimate_mean
 from theory_checks.studies.problem_means import ProblemMean
 
-TRIALS, RUNS = 150, 10
+TRIALS, RUNS = 300, 10
 MOST_MISSES = stats.binom.isf(1e-3, TRIALS, 0.05)
 
 
