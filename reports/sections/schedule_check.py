@@ -52,7 +52,9 @@ def check_blocks(check: Data, name: str = "schedule", given: Sequence[str] | Non
             ),
             each["claim"]
             if each["applies"]
-            else "needs: " + "; ".join(statements[key] for key in each["lacking"]),
+            else "needs: "
+            + "; ".join(statements[key] for key in each["lacking"])
+            + (", with ε_n = C/n^α*" if each["name"].startswith("Application") else ""),
         ]
         for each in check["theorems"]
     ]

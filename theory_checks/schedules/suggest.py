@@ -52,7 +52,7 @@ class Trial:
     s: str
     lag: str
     valid: bool | None
-    """Whether it meets every condition at this α*."""
+    """Whether it meets every condition for these solvers, or at α* if that was given too."""
     predicted: float
     simulated: MeanEstimate
     """The mean over runs, with its 95% interval."""
@@ -120,7 +120,7 @@ def suggest_schedule(
         )
     if z:
         raise InputError("noise that depends on the regret (z) can be taken into account only with traces")
-    alpha = best_rate(alpha, solvers)
+    given, alpha = alpha, best_rate(alpha, solvers)
     if budget is not None:
         require_integer("the budget", budget)
     least_lag, why = _least_lag(iteration_cost, dimension, from_evaluations)
@@ -138,7 +138,9 @@ def suggest_schedule(
     _validate(setting, runs, seed)
     rivals = {"The paper's experiments": Schedule.paper(), "The paper's Example 1": Schedule.example1()}
     tuned = best_schedule(setting, rate, least_lag)
-    valid = {each: check_schedule(each, alpha).holds for each in (plain, tuned, *rivals.values())}
+    valid = {
+        each: check_schedule(each, given, solvers=solvers).holds for each in (plain, tuned, *rivals.values())
+    }
     predicted = {each: _predict(each, setting) for each in valid}
     best = min((each for each in (plain, tuned) if valid[each]), key=predicted.__getitem__)
 

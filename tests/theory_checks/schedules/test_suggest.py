@@ -42,7 +42,7 @@ def test_a_tuned_schedule_is_valid_and_beats_the_paper():
     result = suggest_schedule(budget=10**6, solvers=[(10, 1), (1, 0.5)], runs=50)
     assert check_schedule(result.schedule, 1).holds is True
     assert [trial.gain for trial in result.trials] == [None, "confirmed", "confirmed"]
-    assert [trial.valid for trial in result.trials] == [True, False, True]
+    assert [trial.valid for trial in result.trials] == [True, True, True]  # The runner-up's 0.5 is below 0.6.
     best_solver_alone = 10 / 10**6
     assert best_solver_alone < result.trials[0].predicted < 1.2 * (1 + CAUTION) * best_solver_alone
 
