@@ -47,7 +47,7 @@ VERSION = 2
 
 Entry = dict[str, Any]
 
-_FIRST_LINE = re.compile(rb"(?:\xef\xbb\xbf)?noisyopt checkpoint (\d+)\r?\n")
+_FIRST_LINE = re.compile(rb"(?:\xef\xbb\xbf)?noisyopt checkpoint (\d+)[ \t]*\r?\n")
 _SYNC_SECONDS = 1.0
 # Another processor may round the solvers' arithmetic differently.
 _MARK_TOLERANCE = 1e-9
@@ -171,6 +171,10 @@ class Checkpoint:
 
     def _check_version(self, line: bytes) -> None:
         if not (match := _FIRST_LINE.fullmatch(line)):
+            if b"noisyopt checkpoint" in line.replace(b"\0", b""):
+                raise self.refusal(
+                    "was saved in another encoding or with other line ends: it must be UTF-8 with LF"
+                )
             raise self.refusal("is not a noisyopt checkpoint")
         self.version, self._version_at = int(match[1]), match.end(1) - 1
         if not 1 <= self.version <= VERSION:

@@ -107,7 +107,7 @@ def result_of(course: Minimization, told: Told, errors: Errors) -> "OptimizeResu
         unusable=course.values.refused,
         errors=errors.calls,
         seed=course.settings.seed,
-        stages=list(course.search.stage_starts),
+        stages=sorted(set(course.search.stage_starts)),
         solvers=members,
         winners=winners,
         selections=Selections(stage.run.selections),

@@ -53,6 +53,7 @@ class Search:
         self._spent = self._scouted = 0
         self._budget = self._limit = self._slack = 0
         self._last_stage = True
+        self._overtime = 0  # The calls by which a stage that was planned by the clock may be prolonged.
 
     @property
     def recommendation(self) -> Array:
@@ -116,7 +117,7 @@ class Search:
 
     def replan(self, spent: int, calls: int) -> Batch | None:
         """Drop the batch under way, and start a stage of so many calls."""
-        self._spent = spent
+        self._spent, self._overtime = spent, calls
         return self._next_stage(self.recommendation, calls)
 
     def _room(self) -> int:
@@ -150,6 +151,9 @@ class Search:
         batch, stage = self.stage.ask(self._room()), self.stage
         if batch is not None or self._last_stage or stage.failure is not None or not stage.run.budget:
             return batch
+        overtime, self._overtime = self._overtime, 0
+        if overtime and stage.prolong(overtime):
+            return self._next_iteration()
         return self._next_stage(stage.recommendation, self._stage_calls(stage.planned))
 
     def _after_iteration(self, points: Array, means: Array) -> Batch | None:

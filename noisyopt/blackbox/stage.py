@@ -52,9 +52,9 @@ class Stage:
             sigma0=float(settings.steps.max()) or 1.0,
             bounds=(settings.box.lower, settings.box.upper) if settings.box.bounded else None,
         )
-        self.iterations = 0
         self._free = free
         self._leader: Track | None = None  # The member that goes on alone in a prolonged portfolio.
+        self._leader_limit = 0
 
     @property
     def recommendation(self) -> Array:
@@ -70,28 +70,30 @@ class Stage:
         """The next iteration, if it fits in the plan and in `room` calls."""
         if (leader := self._leader) is None:
             return self.run.ask(self.run.evaluations + room)
+        room = min(room, self._leader_limit - leader.evaluations)
         return leader.ask() if leader.failure is None and leader.cost() <= room else None
 
     def tell(self, means: Array) -> None:
         """Finish that iteration."""
         (self._leader or self.run).tell(means)
-        self.iterations += 1
 
     def prolong(self, calls: int) -> bool:
         """Let the method make so many more calls from its present state. Returns whether it can.
 
-        A portfolio has planned its selections, and kept old points, for its budget alone. So the member that
-        it follows goes on without the others.
+        Most portfolios have planned their selections, and kept old points, for their budget alone. So the
+        member that one follows goes on without the others. If that is the starting point, none can.
         """
+        method = self.method
         if self.failure is not None or not self._free:
             return False
-        if not isinstance(self.method, Portfolio):
+        if isinstance(method, Portfolio) and np.array_equal(self.recommendation, self.x0):
+            return False
+        if not isinstance(method, Portfolio) or getattr(method, "goes_past_budget", False):
             self.run.budget = self.run.evaluations + calls
             return True
-        if self._leader is None:
-            for solver, track in zip(self.method.solvers, self.run.members, strict=True):
-                going = track.iterations and track.failure is None and not isinstance(solver, Portfolio)
-                if going and np.array_equal(track.recommendation, self.run.recommendation):
-                    self._leader = track
-                    break
-        return self._leader is not None
+        for solver, track in zip(method.solvers, self.run.members, strict=True):
+            going = track.iterations and track.failure is None and not isinstance(solver, Portfolio)
+            if going and np.array_equal(track.recommendation, self.recommendation):
+                self._leader, self._leader_limit = track, track.evaluations + calls
+                return True
+        return False

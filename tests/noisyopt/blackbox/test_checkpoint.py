@@ -81,6 +81,7 @@ def test_a_run_without_a_seed_takes_the_stored_one(path):
     [
         (lambda data: data, {"budget": 1000}, "budget was 1500 and is now 1000"),
         (lambda data: data, {"method": "RSAES"}, "method was default"),
+        (lambda data: data.decode().encode("utf-16"), {}, "another encoding"),
         (lambda data: b"my notes\n", {}, "not a noisyopt checkpoint"),
         (lambda data: data.replace(b"checkpoint 2", b"checkpoint 3"), {}, "format version 3"),
         (lambda data: data.replace(b'"at":[3]', b'"at":[4]', 1), {}, "damaged at line"),
