@@ -14,7 +14,7 @@ from experiments.slopes.regression import Line, MeanEstimate
 from experiments.traces.reading import DecimalMark, Trace, read_traces
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
-from theory_checks.rates_plot import rate_plot
+from theory_checks.rates_plot import rate_plots
 from theory_checks.rates_sets import RESOLUTION, ProblemRates, bounded_exp, compare_rates
 
 __all__ = ["SolverRate", "TraceFit", "fit_traces"]
@@ -68,6 +68,7 @@ class TraceFit:
     constants: tuple[tuple[float, float], ...]
     largest_evaluations: float
     plot: Plot
+    local_plot: Plot | None = None
     problems: tuple[ProblemRates, ...] = ()
     notes: tuple[str, ...] = ()
     """What reading assumed or skipped."""
@@ -107,6 +108,7 @@ def fit_traces(
     if not problems:
         raise InputError(f"no solver can be fitted. {rates[0].name}: {' '.join(rates[0].warnings)}")
     sets = problems[0] if len(by_problem) == 1 else ProblemRates("")
+    plot, local_plot = rate_plots([(fit.rate.problem, fit.rate.name, fit.curves, fit.law) for fit in fitted])
     return TraceFit(
         solvers=tuple(rates),
         alpha_star=sets.alpha_star,
@@ -115,7 +117,8 @@ def fit_traces(
         sub_set_optim=sets.sub_set_optim,
         constants=sets.constants,
         largest_evaluations=max(problem.largest_evaluations for problem in problems),
-        plot=rate_plot([(fit.rate.problem, fit.rate.name, fit.curves, fit.law) for fit in fitted]),
+        plot=plot,
+        local_plot=local_plot,
         problems=tuple(problems),
         notes=tuple(dict.fromkeys(note for trace in traces for note in trace.notes)),
     )

@@ -1,4 +1,4 @@
-"""The figure of a fit: for each problem, the regret with its power law, and the local rates."""
+"""The figures of a fit: for each problem, the regret with its power law, and the local rates."""
 
 import math
 from collections.abc import Sequence
@@ -8,15 +8,15 @@ from experiments.slopes.alignment import Curves
 from experiments.slopes.powerlaw import RateFit
 from theory_checks.rates_sets import bounded_exp
 
-__all__ = ["rate_plot"]
+__all__ = ["rate_plots"]
 
-PANEL_SOLVERS, MAX_PAIRS = 6, 24
+PANEL_SOLVERS, MAX_PANELS = 6, 24
 
 Drawn = tuple[str, Curves, RateFit]
 
 
-def rate_plot(fits: Sequence[tuple[str, str, Curves, RateFit]]) -> Plot:
-    """The plot of (problem, solver, curves, fit), with two panels for every few solvers of a problem."""
+def rate_plots(fits: Sequence[tuple[str, str, Curves, RateFit]]) -> tuple[Plot, Plot]:
+    """The regrets and the local rates of (problem, solver, curves, fit). A panel holds one problem."""
     problems: dict[str, list[Drawn]] = {}
     for problem, solver, curves, law in fits:
         problems.setdefault(problem, []).append((solver, curves, law))
@@ -24,14 +24,20 @@ def rate_plot(fits: Sequence[tuple[str, str, Curves, RateFit]]) -> Plot:
         (problem, drawn[first : first + PANEL_SOLVERS])
         for problem, drawn in problems.items()
         for first in range(0, len(drawn), PANEL_SOLVERS)
-    ][:MAX_PAIRS]
-    caption = (
-        "Regret: points are geometric means over the runs, and dashes the fitted C/n^α in its window. Local "
-        "rate: the α of each stretch with its 95% interval, which is constant under a power law."
+    ][:MAX_PANELS]
+    shown = sum(len(drawn) for _, drawn in groups)
+    more = f" Only the first {shown} of {len(fits)} fits are drawn; --problem chooses others." * (
+        shown < len(fits)
     )
-    if (shown := sum(len(drawn) for _, drawn in groups)) < len(fits):
-        caption += f" Only the first {shown} of {len(fits)} fits are drawn; --problem chooses others."
-    return Plot(caption, [panel for problem, drawn in groups for panel in _panels(problem, drawn)])
+    regrets, rates = zip(*(_panels(*group) for group in groups), strict=True)
+    return (
+        Plot(f"Points are geometric means of the regret, and dashes the fitted C/n^α.{more}", list(regrets)),
+        Plot(
+            "The rate of each stretch, with its 95% interval. Under a power law it is constant. Dashes show "
+            f"the fitted α over its window.{more}",
+            list(rates),
+        ),
+    )
 
 
 def _panels(problem: str, drawn: list[Drawn]) -> tuple[Panel, Panel]:

@@ -7,6 +7,7 @@ straight, so that neither a transient at the start nor a plateau at the end ente
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import combinations, pairwise
 from typing import Literal
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from experiments.slopes.alignment import Curves, align
-from experiments.slopes.bends import ENOUGH_RUNS, LEAST_POINTS, measure_bends, significant
+from experiments.slopes.bends import ENOUGH_RUNS, LEAST_POINTS, Bend, measure_bends, significant
 from experiments.slopes.regression import Line, MeanEstimate
 from experiments.slopes.scatter import LoneLine
 
@@ -140,6 +141,11 @@ def _straight_window(curves: Curves) -> tuple[int, int] | None:
     )
     mean = Curves(x, curves.y.mean(axis=0, keepdims=True))
     others: dict[tuple[bool, bool], tuple[int, int]] = {}
+
+    @cache
+    def bends_of(first: int, last: int) -> list[Bend]:
+        return measure_bends(x[first : last + 1], curves.y[:, first : last + 1])
+
     for first, last in windows:
         rate = _mean_rate(_line(mean, first, last))
         early, late = map(_mean_rate, _halves(mean, first, last))
@@ -147,8 +153,9 @@ def _straight_window(curves: Curves) -> tuple[int, int] | None:
             continue  # Noise may hide this bend from the tests, but it is no power law.
         if last < end and (rate < _FLAT or _mean_rate(_line(mean, last, end)) > rate):
             continue  # This is only a slow start.
-        bends = measure_bends(x[first : last + 1], curves.y[:, first : last + 1])
-        if not significant(bends, *BENT):
+        if last < end and not significant(bends_of(first, end), *BENT):
+            continue  # The end is left out only on firm evidence.
+        if not significant(bends := bends_of(first, last), *BENT):
             faults = rate < _FLAT, significant(bends, *SUSPECT) or significant(bends[:1], *SUSPECT)
             if not any(faults):
                 return first, last
@@ -159,7 +166,7 @@ def _straight_window(curves: Curves) -> tuple[int, int] | None:
 def _warnings(fit: RateFit, curves: Curves, first: int, searched: bool) -> Iterator[str]:
     if fit.shape == "straight in window":
         outside = [f"{_text(_local_rate(curves, 0, first))} before it"] if first else []
-        outside += [f"{_text(fit.later)} after it, so α does not describe longer runs"] if fit.later else []
+        outside += [f"{_text(fit.later)} after it, so α may not describe longer runs"] if fit.later else []
         yield (
             f"The whole curve is not a power law, so α is fitted from {fit.window[0]:,.0f} to "
             f"{fit.window[1]:,.0f} evaluations. The rate is {' and '.join(outside)}."

@@ -74,7 +74,10 @@ def rate_sections(fit: Data) -> list[Section]:
     solvers = fit["solvers"]
     blocks: list[Block] = [Bullets([f"Note: {note}" for note in fit["notes"]])] if fit["notes"] else []
     blocks += [_rate_table(solvers), *_warnings(solvers), Figure("rates", Plot.from_json(fit["plot"]))]
-    blocks.append(Details("The local rates as a table", [_local_table(solvers)]))
+    blocks += [
+        Figure("local-rates", Plot.from_json(fit["local_plot"])),
+        Details("The local rates as a table", [_local_table(solvers)]),
+    ]
     several = len({solver["problem"] for solver in solvers}) > 1
     verdict = _sets_by_problem(fit["problems"], solvers) if several else _sets(fit["problems"][0], solvers)
     return [Section("rates", "Fitted rates", blocks), Section("sets", "The best solvers", list(verdict))]

@@ -113,4 +113,4 @@ def test_a_stall_after_the_last_improvement_is_seen():
     assert fit_traces([Trace("a", *rows)]).solvers[0].power_law
     held = fit_traces([Trace("a", *rows, ends=np.array([1e6]))]).solvers[0]
     assert (held.power_law, held.alpha) == (False, pytest.approx(1, abs=0.01))
-    assert "does not describe longer runs" in held.warnings[0]
+    assert "may not describe longer runs" in held.warnings[0]

@@ -64,7 +64,7 @@ def test_the_window_leaves_out_a_slow_start_and_a_plateau():
     assert 4e4 < fit.window[1] <= 1e5
     assert fit.later.alpha.value < 0.1
     assert [round(rate.alpha.value, 6) for rate in fit.local[1:4]] == [0.7] * 3
-    assert "does not describe longer runs" in fit.warnings[0]
+    assert "may not describe longer runs" in fit.warnings[0]
 
 
 def test_even_few_runs_leave_out_the_time_before_the_first_iteration():
