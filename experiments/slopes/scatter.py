@@ -9,7 +9,7 @@ computed on the steps between neighbours.
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -40,7 +40,7 @@ def _models(steps: int) -> _Models:
         share * (lags > 0) + (1 - share) * a for a in autoregressions for share in _INDEPENDENT_SHARES
     ]
     variograms = np.array([lags > 0, *mixtures])
-    apart = abs(lags[:-1, None] - lags[:-1])
+    apart: Any = abs(lags[:-1, None] - lags[:-1])
     covariances = variograms[:, apart + 1] + variograms[:, abs(apart - 1)] - 2 * variograms[:, apart]
     return _Models(covariances, np.linalg.inv(covariances), np.linalg.slogdet(covariances)[1])
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -121,7 +122,7 @@ def _number(cell: str, mark: DecimalMark) -> float | None:
     return np.nan if cell.casefold() in _NO_NUMBER else None
 
 
-def _marked(sheet: Sheet, column: int, signs: str) -> np.ndarray:
+def _marked(sheet: Sheet, column: int, signs: str) -> Any:
     """The rows whose text holds one of the signs."""
     cells = sheet.columns[column]
     if cells.dtype != TEXT:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from noisyopt.errors import InputError
 
 __all__ = ["Rows", "joined", "some_names", "tidy_table", "to_traces"]
 
-Names = str | pd.Categorical
+Names: TypeAlias = str | pd.Categorical
 Positions = NDArray[np.intp]
 
 _NAMES = ("solver", "problem", "run")
@@ -174,7 +174,7 @@ class _Table:
         return ~np.isin(rows, second)
 
     def _causes(self, first: Positions, second: Positions) -> list[str]:
-        """The unused columns that differ within each of these pairs of rows, those with few values first."""
+        """The unused columns that differ within pairs of rows and, unlike a time, have few values."""
         if self._file_of(first[0]) != self._file_of(second[0]):
             return ["@file"]
         at = self._file_of(first[0])
@@ -183,9 +183,9 @@ class _Table:
         found = {
             name: len(set(cells[one].tolist()))
             for name, cells in self.files[at].others.items()
-            if ((cells[one] != cells[other]) & (cells[one] == cells[one])).all()
+            if ((cells[one] != cells[other]) & (cells[one] == cells[one])).any()
         }
-        return sorted(found, key=found.__getitem__)
+        return sorted((name for name in found if found[name] <= (len(one) + 1) / 2), key=found.__getitem__)
 
     def _repeat_refusal(self, first: int, second: int, causes: list[str]) -> InputError:
         remedy = "no column explains these duplicates. Add one that names the problem or the run"

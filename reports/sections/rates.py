@@ -62,7 +62,8 @@ def next_commands(problem: Data, solvers: Sequence[Data], traces: Sequence[str])
     if replayable and 2 <= len(solvers) <= MAX_SOLVERS and reach >= largest / 10:
         tuning = [*traces, "--budget", str(reach)]
     else:
-        tuning = ["--alpha", alpha, *(more if 2 <= len(pairs) <= _MOST_CONSTANTS else [])]
+        start = ["--from-evaluations", str(math.ceil(problem["from_evaluations"]))]
+        tuning = ["--alpha", alpha, *([*more, *start] if 2 <= len(pairs) <= _MOST_CONSTANTS else [])]
     return {
         "check_command": check_command(Schedule.paper().texts._asdict(), alpha, more),
         "suggest_command": shlex.join(["noisyopt", "suggest-schedule", *tuning]),

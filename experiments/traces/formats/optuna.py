@@ -119,7 +119,7 @@ def read_journal(file: File, text: str, options: ReadOptions) -> list[Rows]:
     live: dict[int, _Study] = {}
     for number, line in enumerate(lines_of(text), 1):
         try:
-            step = json.loads(line) if line.strip() else {"op_code": None}
+            step: Any = json.loads(line) if line.strip() else {"op_code": None}
             operation = step["op_code"]
             # Optuna logs an operation before it checks it, so some have no effect.
             if operation == _CREATE_STUDY and all(step["study_name"] != s.name for s in live.values()):

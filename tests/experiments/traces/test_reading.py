@@ -123,6 +123,12 @@ def test_runs_that_are_all_missing_are_no_runs(tmp_path):
     assert read(tmp_path, HEADER + "a,n/a,1,1\na,NA,2,1")[0].runs is None
 
 
+def test_repeats_without_a_run_column_are_read_with_a_warning(tmp_path):
+    (trace,) = read(tmp_path, "solver,evals,regret,time\na,1,4,0.1\na,2,2,0.2\na,1,5,0.3\na,2,3,0.4")
+    assert (trace.runs, len(trace.regrets)) == (None, 4)
+    assert "no column tells them apart" in trace.warnings[0]
+
+
 def test_problems_are_kept_apart_and_can_be_chosen(tmp_path):
     text = "solver,fid,dim,instance,evals,regret\na,1,2,1,1,5\na,1,2,2,1,6\na,1,10,1,1,7\nb,10,2,1,1,8"
     found = [(t.solver, t.problem, t.dimension, t.runs.tolist()) for t in read(tmp_path, text)]

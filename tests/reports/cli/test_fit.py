@@ -14,6 +14,7 @@ def test_from_traces_to_a_schedule(command, tmp_path):
     assert "<b>fast" not in (tmp_path / "index.html").read_text(encoding="utf-8")
     code, check = command(fit["check_command"] + " --json")
     assert (code, check["alpha"], check["preview"]["solver_count"]) == (1, 1, 2)
+    assert fit["suggest_command"].endswith("--from-evaluations 10")
     code, text = command(fit["suggest_command"], "--runs", 30)
     assert (code, text.count("✓ confirmed")) == (0, 2)
 
