@@ -32,6 +32,11 @@ def _guarded(method: Solver[Any], settings: Settings) -> Solver[Any]:
     return ReflectionGuard(method, settings.box, settings.steps)
 
 
+def _goes_past_budget(method: Solver[Any]) -> bool:
+    """Whether the method keeps working after the budget that it was started with. It may say so itself."""
+    return getattr(method, "goes_past_budget", not isinstance(method, Portfolio))
+
+
 class Stage:
     """A `Run` of the user's method or of the default, which can be prolonged past its plan."""
 
@@ -88,11 +93,12 @@ class Stage:
             return False
         if isinstance(method, Portfolio) and np.array_equal(self.recommendation, self.x0):
             return False
-        if not isinstance(method, Portfolio) or getattr(method, "goes_past_budget", False):
+        if _goes_past_budget(method):
             self.run.budget = self.run.evaluations + calls
             return True
-        for solver, track in zip(method.solvers, self.run.members, strict=True):
-            going = track.iterations and track.failure is None and not isinstance(solver, Portfolio)
+        solvers = method.solvers if isinstance(method, Portfolio) else ()
+        for solver, track in zip(solvers, self.run.members, strict=True):
+            going = track.iterations and track.failure is None and _goes_past_budget(solver)
             if going and np.array_equal(track.recommendation, self.recommendation):
                 self._leader, self._leader_limit = track, track.evaluations + calls
                 return True

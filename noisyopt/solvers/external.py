@@ -184,17 +184,23 @@ class Nevergrad(Adapter):
         if not (isinstance(self.optimizer, str) or callable(self.optimizer)):
             raise InputError(f"Nevergrad needs an optimizer's name or class, not {self.optimizer!r:.80}")
 
+    @property
+    def goes_past_budget(self) -> bool:
+        """False for the one-shot optimizers, which lay out all their points in advance."""
+        return not getattr(self._maker(), "one_shot", False)
+
     def receive(self, state: AdapterState, x: Array) -> None:
         with _own_generators(state):
             state.optimizer.suggest(x)
 
+    def _maker(self) -> Callable[..., Any]:
+        name, registry = self.optimizer, _library("nevergrad").optimizers.registry
+        if isinstance(name, str) and name not in registry:
+            raise InputError(f"nevergrad has no optimizer {name!r}; see nevergrad.optimizers.registry")
+        return registry[name] if isinstance(name, str) else name
+
     def _create(self, start: Start) -> Any:
-        ng, make = _library("nevergrad"), self.optimizer
-        if isinstance(make, str):
-            if make not in ng.optimizers.registry:
-                raise InputError(f"nevergrad has no optimizer {make!r}; see nevergrad.optimizers.registry")
-            make = ng.optimizers.registry[make]
-        assert callable(make)
+        ng, make = _library("nevergrad"), self._maker()
         _end_nevergrad_threads_at_exit()
         space = ng.p.Array(init=start.x0.copy()).set_mutation(sigma=start.sigma0)
         space.random_state = np.random.RandomState(start.rng().integers(2**32, size=4))

@@ -182,6 +182,15 @@ def test_a_foreign_optimizer_wins_in_a_portfolio(member, library, sharing):
     assert str(np.random.get_state()) == str(before)  # noqa: NPY002
 
 
+def test_a_one_shot_optimizer_is_extended_by_a_new_stage(tmp_path):
+    pytest.importorskip("nevergrad")
+    for budget in (20, 40):
+        result = minimize(
+            noisy, [1, 1], budget=budget, method=Nevergrad("LHSSearch"), checkpoint=tmp_path / "log"
+        )
+    assert (result.nfev, result.stages) == (40, [0, 20])
+
+
 def test_every_public_name_exists():
     assert [name for name in noisyopt.__all__ if not hasattr(noisyopt, name)] == []
 
