@@ -72,5 +72,5 @@ def _is_unnamed(rows: Rows, role: str) -> bool:
 
 
 def _append(rows: Rows, role: str, names: Sequence[str]) -> None:
-    if names:
+    if names and list(rows.table[role].cat.categories) != names:
         rows.table[role] = joined([rows.table[role].array, *names], len(rows.table))
