@@ -21,6 +21,13 @@ def broadcasting(x, scale=1.0):
 def several(gammas):
     return noisyopt.INOPA([noisyopt.Fabian(gamma=gamma) for gamma in gammas])
 
+class Pairing(noisyopt.RSAES):
+    names_seeds = True
+
+    def ask(self, state):
+        batch = super().ask(state)
+        return batch._replace(seeds=np.zeros(len(batch.points), dtype=np.int64))
+
 def adapted():
     return noisyopt.INOPA([noisyopt.PyCMA(), noisyopt.Fabian()])
 """

@@ -39,6 +39,13 @@ def test_common_random_numbers_are_announced_and_counted_or_withheld(plan):
     assert (withheld.notes, {score["paired_share"] for score in scores(withheld).values()}) == ([], {0})
 
 
+def test_a_solver_that_alone_searches_with_common_random_numbers_is_warned_of(plan):
+    loaded = plan(f"{OWN}[solvers.RSAES]\n[solvers.paired]\nuse = 'own:Pairing'")
+    assert ["only paired may search with common random numbers" in each for each in loaded.notices] == [True]
+    # One iteration resamples 20 points 10 times, and the last 100 calls estimate the value found.
+    assert [score["paired_share"] for score in scores(loaded).values()] == pytest.approx([0, 190 / 300])
+
+
 def test_withheld_pairing_gives_calls_of_one_seed_different_noise():
     def values(independent):
         counter = PairingCounter(lambda x, rng: rng.normal(), independent)
