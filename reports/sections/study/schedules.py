@@ -17,6 +17,7 @@ from reports.document import (
     interval,
     number,
 )
+from reports.sections.replay import VERDICTS
 from reports.sections.schedule_check import check_blocks, check_command
 
 __all__ = ["schedule_section", "schedule_summary", "schedules_answer", "tuning_section", "tuning_summary"]
@@ -31,12 +32,6 @@ _SCHEDULES = {
     "pass": Badge("covered", "good"),
 }
 """The worst first."""
-_WORTH = {
-    "beats_every_solver": Badge("beats every member", "good"),
-    "beats_random_solver": Badge("beats a random member", "good"),
-    "not_worth_having": Badge("not worth having", "bad"),
-    "undecided": Badge("undecided", "neutral"),
-}
 
 
 def schedules_answer(schedules: list[Data]) -> Answer:
@@ -103,7 +98,7 @@ def tuning_section(results: Results) -> Section:
             [
                 *place,
                 *(t[key] for key in ("first_lag", "first_resamplings", "noise", "z", "pilot_evaluations")),
-                _WORTH[t["verdict"]],
+                VERDICTS[t["verdict"]],
             ]
             for place, t in zip(places, tunings, strict=True)
         ],

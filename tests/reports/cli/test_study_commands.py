@@ -53,7 +53,11 @@ def scores(results):
     return [score["by_run"] for problem in results["problems"] for score in problem["scores"]]
 
 
-def test_the_example_runs_and_judges_its_schedule(command, tmp_path):
+def test_the_example_runs_and_judges_its_schedule(command, tmp_path, monkeypatch):
+    def draw_across_problems(panel):
+        return panel_files(panel) if panel.title in ("All problems", "sphere: regret") else {"svg": b""}
+
+    monkeypatch.setattr("reports.page.panel_files", draw_across_problems)
     assert command("init", tmp_path)[0] == 0
     assert command("init", tmp_path)[0] == 2  # It overwrites nothing.
     path = tmp_path / "study.toml"
@@ -61,6 +65,11 @@ def test_the_example_runs_and_judges_its_schedule(command, tmp_path):
     status, results = command("run --json --workers 1", path, "--out", tmp_path / "out")
     assert (status, [schedule["verdict"] for schedule in results["schedules"]]) == (0, ["pass"])
     assert "Do the theorems cover the schedules?" in (tmp_path / "out/index.html").read_text()
+    assert [path.stem for path in sorted(tmp_path.glob("out/figures/*.pdf"))] == [
+        "across-ecdf-1",
+        "sphere-scaling-1",
+    ]
+    assert results["notices"] == []
 
 
 def test_a_clear_winner_is_told_from_a_loser(command, study):
