@@ -80,13 +80,24 @@ def search_schedule(recordings: Recordings, setting: ReplaySetting, seed: int) -
                 found[choice] = float(np.log(regrets).mean())
         return dict(sorted(found.items(), key=lambda item: item[1]))
 
-    scouted = scores((Choice(*pair) for pair in product(_lags(recordings, setting), SCOUTING_SHARES)), 0)
+    def scout(lags: Iterable[int]) -> dict[Choice, float]:
+        return scores((Choice(*pair) for pair in product(lags, SCOUTING_SHARES)), 0)
+
+    def best_lags(scouted: dict[Choice, float]) -> list[int]:
+        return list(dict.fromkeys(choice.lag for choice in sorted(scouted, key=scouted.__getitem__)))[
+            :KEPT_LAGS
+        ]
+
+    coarse = _lags(recordings, setting, MOST_LAGS)
+    scouted = scout(coarse)
     if not scouted:
         raise InputError(
             f"{setting.method.upper()} cannot compare {solvers} solvers after {recordings.first:,} "
             f"evaluations, where the traces start, within a budget of {setting.budget:,}"
         )
-    lags = list(dict.fromkeys(choice.lag for choice in scouted))[:KEPT_LAGS]
+    # The gap between solvers can peak sharply, as after a first iteration, so look between the good lags too.
+    good, finer = best_lags(scouted), set(_lags(recordings, setting, 3 * MOST_LAGS)) - set(coarse)
+    lags = best_lags(scouted | scout(lag for lag in sorted(finer) if any(0.45 < lag / g < 2.2 for g in good)))
     finalists = list(scores((Choice(*pair) for pair in product(lags, SHARES)), 1))[:FINALISTS]
     final = scores(finalists, 2)
     best = max(
@@ -97,10 +108,10 @@ def search_schedule(recordings: Recordings, setting: ReplaySetting, seed: int) -
     return found, best
 
 
-def _lags(recordings: Recordings, setting: ReplaySetting) -> list[int]:
+def _lags(recordings: Recordings, setting: ReplaySetting, most: int) -> list[int]:
     """Evenly spaced in the logarithm, each moved up to a row nearby, where nothing is interpolated."""
     last = max(recordings.first, 0.78 * setting.budget / len(recordings.names))
-    count = min(MOST_LAGS, 1 + math.ceil(4 * math.log10(last / recordings.first)))
+    count = min(most, 1 + math.ceil(most / 5 * math.log10(last / recordings.first)))
     rows = np.unique(np.concatenate([run.evaluations for run in recordings.sets[0]]))
     lags = set()
     for lag in np.geomspace(recordings.first, last, count).round():
