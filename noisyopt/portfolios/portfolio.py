@@ -252,7 +252,10 @@ class Portfolio(Solver[PortfolioState]):
 class NOPA(Portfolio):
     """The Noisy Optimization Portfolio Algorithm: every member gets the same budget.
 
-    NOPA([Fabian(), Newton(), RSAES()], schedule=Schedule.example1())
+        NOPA([Fabian(), Newton(), RSAES()], schedule=Schedule.example1())
+
+    With `sharing`, every member takes the winner's recommendation as its next iterate after a selection.
+    `lag_unit` says what the lag counts: a member's "evaluations", as in the paper, or its "iterations".
     """
 
     def _runners(self, state: PortfolioState) -> Sequence[int]:
