@@ -74,7 +74,9 @@ class Stage:
     def ask(self, room: int) -> Batch | None:
         """The next iteration, if it fits in the plan and in `room` calls."""
         if (leader := self._leader) is None:
-            return self.run.ask(self.run.evaluations + room)
+            # To learn what an iteration costs, a run may ask for it, which some refuse past their budget.
+            spent = self.run.evaluations
+            return self.run.ask(spent + room) if spent < self.run.budget else None
         room = min(room, self._leader_limit - leader.evaluations)
         return leader.ask() if leader.failure is None and leader.cost() <= room else None
 
