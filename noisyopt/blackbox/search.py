@@ -93,19 +93,21 @@ class Search:
         self._start_stage(self.previous, self._stage_calls(0))
         return self._next_iteration()
 
-    def restarts(self, spent: int, limit: int) -> bool:
-        """Whether going on from `spent` calls to `limit` is better done by a new stage."""
+    def restarts(self, spent: int, budget: int, *, noisy: bool) -> bool:
+        """Whether going on from `spent` calls to a larger `budget` is better done by a new stage."""
+        if self.staged and noisy:  # It has narrowed its steps to suit its budget, and would gain little more.
+            return budget >= 2 * spent
         planned = isinstance(self.stage.method, Portfolio) or self.settings.method is None
-        return planned and worth_a_restart(spent, limit - spent)
+        return planned and worth_a_restart(spent, budget - spent)
 
-    def extend(self, x: Array, spent: int, budget: int, limit: int) -> Batch | None:
+    def extend(self, x: Array, spent: int, budget: int, limit: int, *, restart: bool) -> Batch | None:
         """Go on with a search that had ended in the answer `x`, now to `limit` calls of a larger `budget`."""
         self._spent, self._budget, self._limit = spent, budget, limit
         if self._room() <= 0:
             return None
         if self.phase == "scout":
             return self._next_scouts()
-        if self.restarts(spent, limit) or not self.stage.prolong(self._room()):
+        if restart or not self.stage.prolong(self._room()):
             return self._next_stage(x, self._stage_calls(0))
         return self._next_iteration()
 
