@@ -42,8 +42,16 @@ TARGETS = {  # For each module, the number of mutants and the tests.
 }
 # These nearly always raise a TypeError, or change an annotation, and would flatter the tests or pad the list.
 SKIPPED = re.compile(r"Bit(Or|And|Xor)|[LR]Shift|Invert|(?<!_Is)_Is(Not)?$|NoOp")
+OPTIONS = [
+    "-x",
+    "--tb=no",
+    "--assert=plain",
+    "-p",
+    "_hypothesis_pytestplugin",
+    "--hypothesis-profile=mutation",
+]
 LIBRARIES = ["numba", "scipy.stats", "statsmodels.stats.proportion", "statsmodels.stats.weightstats", "sympy"]
-CPU_SECONDS, MEMORY = 60, 3 << 30
+CPU_SECONDS, MEMORY = 15, 3 << 30  # For one test. The slowest compiles for 5 s.
 
 
 def mutants(source: str, count: int, rng: random.Random) -> list[str]:
@@ -60,6 +68,13 @@ def mutants(source: str, count: int, rng: random.Random) -> list[str]:
     return [mutate_code(source, operator, occurrence) for operator, occurrence in drawn]
 
 
+class Timer:
+    """A pytest plugin that ends the process if one test runs on, as a mutant's endless loop does."""
+
+    def pytest_runtest_setup(self) -> None:
+        signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)
+
+
 def passes(tests: Sequence[str]) -> bool:
     """Whether these tests pass, within the limits of time and memory."""
     if child := os.fork():
@@ -67,9 +82,9 @@ def passes(tests: Sequence[str]) -> bool:
     try:
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)
+        Timer().pytest_runtest_setup()  # Collecting the tests runs the mutant too.
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
-        os._exit(pytest.main(["-x", "--tb=no", "--assert=plain", "--hypothesis-profile=mutation", *tests]))
+        os._exit(pytest.main([*OPTIONS, *tests], plugins=[Timer()]))
     finally:
         os._exit(1)
 
@@ -105,6 +120,7 @@ def main() -> None:
     settings.register_profile(
         "mutation", derandomize=True, deadline=None, max_examples=50, database=None, phases=phases
     )
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     sys.dont_write_bytecode = True  # Or a mutant of the same size and second would pass for the last one.
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copytree(ROOT, scratch, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".*", "__pycache__"))
