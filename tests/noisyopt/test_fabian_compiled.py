@@ -102,6 +102,33 @@ def test_far_away_both_stall_or_overflow(noise, z):
     assert [(run.failure, run.iterations) for run in overflowed] == [("overflow", 1)] * 2
 
 
+@pytest.mark.parametrize("z", [0, 0.7, 2])
+@pytest.mark.parametrize("noise", NOISES)
+def test_the_gradient_used_far_away_has_the_mean_and_the_variance_of_its_twin(noise, z):
+    solver, x = Fabian(c=0.6), np.array([0.3, -1.6, 0.9])
+    sphere = Sphere(3, z, noise, optimum=(0.5, 0.2, -0.1), scale=0.8)
+
+    def plain(normals):
+        state = FabianState(x.copy())
+        solver.tell(state, sphere.sample(solver.ask(state).points, 1, Fixed(normals)))
+        return x - state.x
+
+    def compiled(normal):
+        problem = sphere.centre, float(z), 0.8, noise == "printed"
+        return fabian_compiled._far_gradient(x, np.full(3, normal), 0.6, *solver.stencil, *problem)
+
+    deviation = np.linalg.norm([plain(unit) - plain(0) for unit in np.eye(12)], axis=0)
+    assert compiled(0.0) == pytest.approx(plain(0))
+    assert compiled(2.0) - compiled(0.0) == pytest.approx(2 * deviation)
+
+
+@pytest.mark.parametrize(("x0", "optimum", "c"), [(1.0, 0.0, 1e-20), (1e6 + 1e-3, 1e6, 1e-11)])
+def test_both_stall_where_the_width_is_lost_in_rounding(x0, optimum, c):
+    for kind in (PlainSphere, Sphere):
+        run = finish(Fabian(a=0.1, c=c), kind(1, optimum=[optimum], scale=0), [x0], 3, 0)
+        assert run.recommendation.tolist() == [x0]
+
+
 @given(
     noise=st.sampled_from(NOISES),
     z=st.sampled_from([0, 1, 2]),

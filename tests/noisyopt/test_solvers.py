@@ -1,6 +1,7 @@
 """The paper's three solvers, and the contract that every method keeps."""
 
 import pickle
+from dataclasses import FrozenInstanceError, fields, replace
 from fractions import Fraction
 
 import numpy as np
@@ -58,6 +59,11 @@ def test_fabian_weights(s, expected):
 @pytest.mark.parametrize(("gamma", "s"), [(0.49, 2), (1 / 6, 2), (0.16, 4), (0.1, 4), (0.09, 6), (0.01, 50)])
 def test_fabian_samples_follow_from_gamma(gamma, s):
     assert Fabian(gamma).samples == s
+
+
+def test_fabian_takes_the_ends_of_its_ranges():
+    ends = [Fabian(s=2), Fabian(s=100), Fabian(scales=(1,)), Fabian(scales=(1, 0.999, 1e-9))]
+    assert [solver.samples for solver in ends] == [2, 100, 2, 6]
 
 
 @given(st.sampled_from([2, 4, 6, 8]), st.integers(0, 10**6))
@@ -211,6 +217,14 @@ def test_the_seed_decides_the_run(name):
     ("make", "cause"),
     [
         (lambda: Fabian(gamma=0.5), "gamma must be below"),
+        (lambda: Fabian(gamma=0.7), "gamma must be below"),
+        (lambda: Fabian(s=102), "from 2 to 100, not 102"),
+        (lambda: Fabian(scales=(1.1, 0.5)), "scales must decrease"),
+        (lambda: Fabian(scales=(0.5, 0.5)), "scales must decrease"),
+        (lambda: Fabian(scales=(0.5, 0)), "scales must decrease"),
+        (lambda: Fabian(s=2, scales=(1, 0.5)), "scales must be s/2 = 1"),
+        (lambda: Fabian(weights=(1, 2, 3)), "weights must be s/2 = 2"),
+        (lambda: Fabian(weights=(1, float("inf"))), "weights must be s/2 = 2 finite"),
         (lambda: Fabian(gamma=1e-9), "larger gamma"),
         (lambda: Fabian(c=float("nan")), "c must be a finite"),
         (lambda: Fabian(s=3), "s must be even"),
@@ -227,6 +241,19 @@ def test_the_seed_decides_the_run(name):
 def test_bad_parameters_are_named(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize(
+    ("solver", "may_be_zero"),
+    [(Fabian(), []), (Newton(), ["alpha", "beta"]), (RSAES(), ["zeta"])],
+)
+def test_every_number_of_a_solver_is_checked_and_frozen(solver, may_be_zero):
+    for name in {field.name for field in fields(solver)} - {"scales", "weights", "diagonal"}:
+        for bad in [-1, float("nan"), "1", *([] if name in may_be_zero else [0])]:
+            with pytest.raises(InputError, match=f"^{name} must"):
+                replace(solver, **{name: bad})
+        with pytest.raises(FrozenInstanceError):
+            setattr(solver, name, 1)
 
 
 @pytest.mark.parametrize(

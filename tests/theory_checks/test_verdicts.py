@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import FrozenInstanceError, asdict, replace
 from functools import partial
 from statistics import NormalDist
 
@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from experiments.plotdata import Plot
 from theory_checks.intervals import Interval
-from theory_checks.verdicts import Evidence, Prediction, conclude, conclude_in_looks
+from theory_checks.verdicts import Evidence, Fit, Prediction, conclude, conclude_in_looks
 
 
 def between(low, high):
@@ -79,6 +79,16 @@ def test_a_miss_that_theory_expects_refutes_nothing():
 def test_runs_are_added_only_where_they_could_decide(predictions, controls, verdict, looks):
     result = conclude_in_looks("", lambda look: evidence(predictions, controls), 0.01, "")
     assert (result.verdict, result.looks) == (verdict, looks)
+
+
+def test_a_result_is_plain_data_that_cannot_be_changed():
+    given = replace(evidence([PASSES]), fits=[Fit("line", -1, None)])
+    result = conclude("", given, 0.01, "")
+    assert asdict(result)["fits"] == ({"label": "line", "predicted": -1, "line": None},)
+    assert result.looks == 1
+    for record in (result, *result.measurements, *result.controls, *result.fits, given, PASSES):
+        with pytest.raises(FrozenInstanceError):
+            record.label = ""
 
 
 def test_the_looks_share_the_false_alarm_rate():

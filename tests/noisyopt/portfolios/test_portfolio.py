@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, dataclass
 
 import numpy as np
 import pytest
@@ -22,6 +22,7 @@ from noisyopt import (
     Sphere,
     Start,
 )
+from noisyopt.portfolios.lag import last_selection
 
 X0 = np.array([1.0, -1.0])
 SPHERE = Sphere(2)
@@ -196,6 +197,42 @@ def test_a_portfolio_fails_with_its_last_solver(kind):
     run = run_to(kind([Walker(fails_at=3), Walker(fails_at=30)]), None)
     assert run.failure == "every solver failed (tripped)"
     assert [member.evaluations for member in run.members] == [3, 30]
+
+
+@pytest.mark.parametrize("kind", [NOPA, INOPA])
+def test_a_portfolio_that_has_failed_keeps_the_point_of_its_last_winner(kind):
+    solvers = [Walker(step, fails_at=30) for step in (0.01, 0.5, 0.02)]
+    run = run_to(kind(solvers, Schedule("20*n", "10^9", "n"), lag_unit="iterations"), None, budget=10**12)
+    assert (run.failure, run.selections[-1].winner) == ("every solver failed (tripped)", 1)
+    kept = [np.array_equal(member.recommendation, run.recommendation) for member in run.members]
+    assert kept == [False, True, False]
+
+
+@pytest.mark.parametrize("kind", [NOPA, INOPA])
+def test_comparisons_and_no_other_batches_are_marked(kind):
+    run, marked = Run(kind([Walker(), Walker()], Schedule("3*n", "5", "n")), X0, budget=48, seed=0), []
+    while (batch := run.ask()) is not None:
+        marked.append((batch.comparison, batch.cost))
+        run.tell(np.zeros(len(batch.points)))
+    assert marked == ([(False, 1)] * 6 + [(True, 10)]) * 3
+
+
+@pytest.mark.parametrize("kind", [NOPA, INOPA])
+def test_a_portfolio_and_its_records_cannot_be_changed(kind):
+    method = kind([Walker(), Walker()])
+    first, again = (run_to(method, 1).selections[0] for _ in range(2))
+    for frozen, name in [(method, "sharing"), (method, "misspelt"), (first, "winner")]:
+        with pytest.raises(FrozenInstanceError):
+            setattr(frozen, name, 1)
+    assert len({first, again}) == 2  # Records hold arrays, so each is equal only to itself.
+
+
+@pytest.mark.parametrize("r", ["1", "n", "ceil(n/3)", "n^2", "2^n"])
+def test_the_last_selection_that_a_budget_can_reach(r):
+    schedule = Schedule(r, "1", "n")
+    for budget in range(40):
+        within = [n for n in range(1, budget + 1) if schedule.r(n) <= budget]
+        assert last_selection(schedule, budget) == max(within, default=1)
 
 
 def test_only_points_that_the_budget_can_reach_are_kept():

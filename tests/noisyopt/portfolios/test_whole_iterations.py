@@ -6,11 +6,24 @@ The oracle calls the solvers and the problem. It shares no code with the portfol
 import numpy as np
 import pytest
 
-from noisyopt import INOPA, NOPA, RSAES, Fabian, Newton, PowerLaw, Run, Schedule, Sphere, Start
+from noisyopt import INOPA, NOPA, RSAES, Batch, Fabian, Newton, PowerLaw, Run, Schedule, Sphere, Start
 
 X0 = np.array([1.0, -1.0])
 SELECTIONS = 9
+
+
+class Fitful(Fabian):
+    """Its iterations cost much and little in turn, so that one of them can pass several r_n."""
+
+    def cost(self, state):
+        return self.ask(state).cost
+
+    def ask(self, state):
+        return Batch(super().ask(state).points, 9 if state.n % 3 == 1 else 1)
+
+
 SOLVERS = [
+    Fitful(0.3, a=0.4, c=2),
     RSAES(population=4, K=1, zeta=0.5),
     Fabian(0.3, a=0.3, c=1),
     Newton(A=2, alpha=0.2, beta=0.5),
