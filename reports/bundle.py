@@ -15,8 +15,8 @@ from typing import Any
 
 from experiments.textfiles import read_json, write_atomically
 from noisyopt.errors import InputError
-from reports.files import prepare_folder
 from reports.jsonio import dumps, plain
+from reports.output_folder import prepare_folder
 from reports.provenance import provenance_section
 
 __all__ = ["Results", "kind_of", "make_results", "read_results", "reading", "write_bundle"]

@@ -9,7 +9,7 @@ from experiments.textfiles import write_atomically
 from reports.document import Document, Figure, Section, Table, cell_text, walk
 from reports.exports import as_csv, as_latex, as_markdown
 from reports.figures import panel_files
-from reports.names import Names
+from reports.unique_names import Names
 
 __all__ = ["write_page"]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from theory_checks.assertions import assert_slope
-    from theory_checks.rates import fit_traces
+    from theory_checks.rates.fit import fit_traces
     from theory_checks.schedules.check import check_schedule
     from theory_checks.schedules.preview import preview_schedule
     from theory_checks.schedules.suggest import suggest_schedule
@@ -32,7 +32,7 @@ _HOMES = {
     "CHECKS": "suite",
     "assert_slope": "assertions",
     "check_schedule": "schedules.check",
-    "fit_traces": "rates",
+    "fit_traces": "rates.fit",
     "judge_schedule": "tuning.tune",
     "preview_schedule": "schedules.preview",
     "reproduce": "tables",

@@ -13,8 +13,8 @@ from experiments.textfiles import write_atomically
 from noisyopt.errors import InputError
 from reports.cli.common import print_json, print_table
 from reports.document import Block, Bullets, Command, Document, Section, Table, Text
-from reports.files import prepare_folder
 from reports.jsonio import dumps
+from reports.output_folder import prepare_folder
 
 __all__ = [
     "AlphaOption",

@@ -13,8 +13,8 @@ import typer
 
 from noisyopt.errors import InputError
 from reports.document import Cell, cell_text
-from reports.files import prepare_folder
 from reports.jsonio import dumps
+from reports.output_folder import prepare_folder
 
 if TYPE_CHECKING:
     from experiments.runner import Runner

@@ -41,7 +41,7 @@ def fit(
     schedule for them.
     """
     from reports.sections.rates import next_commands, rate_sections
-    from theory_checks.rates import fit_traces
+    from theory_checks.rates.fit import fit_traces
 
     data = plain(fit_traces(reading.traces(traces), window=(min_evaluations, max_evaluations)))
     sources = [word for path in traces for word in ("--traces", str(path))]

@@ -10,7 +10,7 @@ import typer
 from experiments.textfiles import write_atomically
 from noisyopt.errors import InputError
 from reports.cli.common import Json, print_json
-from reports.files import prepare_folder
+from reports.output_folder import prepare_folder
 
 
 def init(

@@ -66,7 +66,7 @@ def reproduce(
     """
     from experiments.textfiles import write_atomically
     from reports.bundle import make_results, write_bundle
-    from reports.files import prepare_folder
+    from reports.output_folder import prepare_folder
     from reports.provenance import provenance
     from theory_checks import tables as judge
 

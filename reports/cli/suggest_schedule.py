@@ -20,8 +20,8 @@ from reports.cli.answer import (
 from reports.cli.common import Json, OptionalOut, Seed, Solvers, Status, parse_solvers, running
 from reports.cli.trace_options import Reading, with_reading_options
 from reports.document import Document, Section
-from reports.files import prepare_folder
 from reports.jsonio import plain
+from reports.output_folder import prepare_folder
 
 
 @with_reading_options

@@ -8,7 +8,7 @@ from typing import Any
 from reports.bundle import Results
 from reports.document import Block, Cell, Command, Table, Text, number
 from reports.exports import as_csv
-from reports.names import Names
+from reports.unique_names import Names
 
 __all__ = ["files", "traces_blocks"]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from experiments.plotdata import Panel, Plot, Series
 from experiments.slopes.alignment import Curves
 from experiments.slopes.powerlaw import RateFit
-from theory_checks.rates_sets import bounded_exp
+from theory_checks.rates.best_solvers import bounded_exp
 
 __all__ = ["rate_plots"]
 

@@ -14,8 +14,8 @@ from experiments.slopes.regression import Line, MeanEstimate
 from experiments.traces.reading import DecimalMark, Trace, read_traces
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
-from theory_checks.rates_plot import rate_plots
-from theory_checks.rates_sets import RESOLUTION, ProblemRates, bounded_exp, compare_rates
+from theory_checks.rates.best_solvers import RESOLUTION, ProblemRates, bounded_exp, compare_rates
+from theory_checks.rates.plots import rate_plots
 
 __all__ = ["SolverRate", "TraceFit", "fit_traces"]
 

@@ -1,0 +1,1 @@
+"""The rates of the solvers in a set of traces, and which of them are best."""
