@@ -11,7 +11,7 @@ from experiments.runner import Runner
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.synthetic import PowerLaw
-from theory_checks.rig.context import EFFORTS, FEWEST_SELECTIONS, Context
+from theory_checks.claims.common.context import EFFORTS, FEWEST_SELECTIONS, Context
 from theory_checks.verdicts import CheckResult, conclude_in_looks
 
 __all__ = ["CHECKS", "CUSTOMIZABLE", "FALSE_ALARM_RATE", "verify"]

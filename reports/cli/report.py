@@ -41,11 +41,11 @@ def report(
     from reports.provenance import provenance
 
     if source is None:
-        from theory_checks.audit import audit
+        from theory_checks.report_results import report_results
 
         started = time.monotonic()
         with running(workers, scheduler, out) as runner:
-            found = audit(profile=profile.value, seed=seed, runner=runner)
+            found = report_results(profile=profile.value, seed=seed, runner=runner)
         results = make_results("report", provenance(seed, {"profile": profile.value}, started), **found)
         page = write_bundle(results, out)
     else:

@@ -16,7 +16,7 @@ from reports.document import (
     Text,
     Tone,
 )
-from theory_checks.drift import Estimate
+from theory_checks.differences import Estimate
 from theory_checks.tables.cells import VERDICTS, row_of
 
 __all__ = [

@@ -257,12 +257,14 @@ def minimize_with_checkpoint(calls, stop=None):
 def record(folder):
     from functools import partial
 
-    from theory_checks import audit
+    from theory_checks import report_results
 
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         surface = {"names": public_names(), "flags": flags(), "json": json_fields()}
-        audit.reproduce = partial(audit.reproduce, tables=[1], algorithms=["RSAES"], ablation=False)
+        report_results.reproduce = partial(
+            report_results.reproduce, tables=[1], algorithms=["RSAES"], ablation=False
+        )
         report = run("report --workers 1 --out report")[1]
         for check in report["checks"]:  # They would make up most of the file, and "checks" has one.
             check["plot"]["panels"] = []

@@ -9,13 +9,13 @@ import numpy as np
 from experiments.plotdata import Panel, Plot, Series
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
+from theory_checks.claims.common.context import Context, Runs
+from theory_checks.claims.common.plot_series import Style, curve, estimated
+from theory_checks.claims.common.portfolio_runs import Arm
+from theory_checks.claims.common.power_law_case import ASSUMPTIONS, Case
+from theory_checks.claims.common.timetable import Timetable, regrets_at
 from theory_checks.intervals import Estimator, frequency
-from theory_checks.optimal_sets import optimal_sets
-from theory_checks.rig.case import ASSUMPTIONS, Case
-from theory_checks.rig.context import Context, Runs
-from theory_checks.rig.series import Style, curve, estimated
-from theory_checks.rig.simulation import Arm
-from theory_checks.rig.timetable import Timetable, regrets_at
+from theory_checks.schedules.best_solvers import optimal_sets
 from theory_checks.schedules.choice import win_probabilities
 from theory_checks.verdicts import Evidence, Prediction
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.stats import binom
 
 from experiments.plotdata import Panel, Plot
+from theory_checks.claims.common.context import Context
+from theory_checks.claims.common.plot_series import curve, estimated
+from theory_checks.claims.common.portfolio_runs import Arm
+from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import frequency
-from theory_checks.rig.context import Context
-from theory_checks.rig.series import curve, estimated
-from theory_checks.rig.simulation import Arm
-from theory_checks.rig.timetable import Timetable
 from theory_checks.schedules.choice import win_probabilities
 from theory_checks.verdicts import Evidence, Prediction
 

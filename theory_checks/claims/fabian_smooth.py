@@ -3,10 +3,10 @@
 from experiments.plotdata import Plot
 from experiments.slopes.curves import log_grid
 from noisyopt.solvers.fabian import Fabian
+from theory_checks.claims.common.context import Context
+from theory_checks.claims.common.problems_and_solvers import Skewed
+from theory_checks.claims.common.solver_runs import Solo, fitted_panel, run_solos
 from theory_checks.intervals import mean
-from theory_checks.rig.context import Context
-from theory_checks.rig.models import Skewed
-from theory_checks.rig.real import Solo, fitted_panel, run_solos
 from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["gather"]

@@ -5,13 +5,13 @@ import numpy as np
 from experiments.plotdata import Plot
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
+from theory_checks.claims.common.context import Context, Runs
+from theory_checks.claims.common.portfolio_runs import Arm
+from theory_checks.claims.common.power_law_case import describe
+from theory_checks.claims.common.shift import slopes
+from theory_checks.claims.common.solver_runs import Curves, fitted_panel
+from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import frequency, median
-from theory_checks.rig.case import describe
-from theory_checks.rig.context import Context, Runs
-from theory_checks.rig.real import Curves, fitted_panel
-from theory_checks.rig.shift import slopes
-from theory_checks.rig.simulation import Arm
-from theory_checks.rig.timetable import Timetable
 from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["EXPONENT", "SOLVERS", "gather"]

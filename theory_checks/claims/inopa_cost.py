@@ -5,11 +5,11 @@ import numpy as np
 from experiments.plotdata import Panel, Plot
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
+from theory_checks.claims.common.context import Context, Runs
+from theory_checks.claims.common.plot_series import curve, estimated
+from theory_checks.claims.common.portfolio_runs import Arm
+from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import Estimator, frequency
-from theory_checks.rig.context import Context, Runs
-from theory_checks.rig.series import curve, estimated
-from theory_checks.rig.simulation import Arm
-from theory_checks.rig.timetable import Timetable
 from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["gather"]

@@ -5,14 +5,14 @@ import numpy as np
 from experiments.plotdata import Panel, Plot
 from experiments.slopes.regression import fit_slope
 from noisyopt.schedules.schedule import Schedule
+from theory_checks.claims.common.context import Context, Runs
+from theory_checks.claims.common.plot_series import curve
+from theory_checks.claims.common.portfolio_runs import Arm
+from theory_checks.claims.common.power_law_case import describe
+from theory_checks.claims.common.shift import slopes
+from theory_checks.claims.common.timetable import Timetable, regrets_at
 from theory_checks.intervals import frequency, median
-from theory_checks.optimal_sets import optimal_sets
-from theory_checks.rig.case import describe
-from theory_checks.rig.context import Context, Runs
-from theory_checks.rig.series import curve
-from theory_checks.rig.shift import slopes
-from theory_checks.rig.simulation import Arm
-from theory_checks.rig.timetable import Timetable, regrets_at
+from theory_checks.schedules.best_solvers import optimal_sets
 from theory_checks.verdicts import Evidence, Fit, Prediction
 
 __all__ = ["BOUNDED", "SOLVERS", "UNBOUNDED", "gather"]

@@ -8,14 +8,14 @@ from experiments.plotdata import Panel, Plot
 from experiments.slopes.regression import fit_slope
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
+from theory_checks.claims.common.context import Context, Runs
+from theory_checks.claims.common.plot_series import curve, estimated
+from theory_checks.claims.common.portfolio_runs import Arm
+from theory_checks.claims.common.power_law_case import ASSUMPTIONS, SOLVERS, Case, upset_bound
+from theory_checks.claims.common.shift import SHIFT_MARGIN, lone_work, shifts, slopes
+from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import median
-from theory_checks.optimal_sets import optimal_sets
-from theory_checks.rig.case import ASSUMPTIONS, SOLVERS, Case, upset_bound
-from theory_checks.rig.context import Context, Runs
-from theory_checks.rig.series import curve, estimated
-from theory_checks.rig.shift import SHIFT_MARGIN, lone_work, shifts, slopes
-from theory_checks.rig.simulation import Arm
-from theory_checks.rig.timetable import Timetable
+from theory_checks.schedules.best_solvers import optimal_sets
 from theory_checks.verdicts import Evidence, Fit, Prediction
 
 __all__ = ["case_of", "gather"]

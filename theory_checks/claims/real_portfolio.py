@@ -11,11 +11,11 @@ from noisyopt.problems.sphere import Sphere
 from noisyopt.regret import Regrets
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
+from theory_checks.claims.common.context import Context, Runs
+from theory_checks.claims.common.plot_series import curve
+from theory_checks.claims.common.portfolio_runs import PORTFOLIOS, Batchwork
+from theory_checks.claims.common.shift import slopes
 from theory_checks.intervals import median
-from theory_checks.rig.context import Context, Runs
-from theory_checks.rig.series import curve
-from theory_checks.rig.shift import slopes
-from theory_checks.rig.simulation import PORTFOLIOS, Batchwork
 from theory_checks.verdicts import Evidence, Fit, Prediction
 
 __all__ = ["SCHEDULE", "gather"]

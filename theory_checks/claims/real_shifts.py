@@ -16,13 +16,13 @@ from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array, Start
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.track import Track
+from theory_checks.claims.common.context import Context
+from theory_checks.claims.common.plot_series import curve, estimated
+from theory_checks.claims.common.portfolio_runs import PORTFOLIOS, Batchwork
+from theory_checks.claims.common.shift import SHIFT_MARGIN, slopes
+from theory_checks.claims.common.solver_runs import Curves, fitted_panel, pack, unpack
+from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import mean, median
-from theory_checks.rig.context import Context
-from theory_checks.rig.real import Curves, fitted_panel, pack, unpack
-from theory_checks.rig.series import curve, estimated
-from theory_checks.rig.shift import SHIFT_MARGIN, slopes
-from theory_checks.rig.simulation import PORTFOLIOS, Batchwork
-from theory_checks.rig.timetable import Timetable
 from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["DENSE", "GEOMETRIC", "gather"]

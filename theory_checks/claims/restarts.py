@@ -12,11 +12,11 @@ from noisyopt.portfolios.portfolio import INOPA
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Solver
 from noisyopt.solvers.newton import Newton
+from theory_checks.claims.common.context import EFFORTS, Context
+from theory_checks.claims.common.plot_series import curve, estimated
+from theory_checks.claims.common.portfolio_runs import Batchwork
+from theory_checks.claims.common.problems_and_solvers import RandomStart, Wells
 from theory_checks.intervals import frequency
-from theory_checks.rig.context import EFFORTS, Context
-from theory_checks.rig.models import RandomStart, Wells
-from theory_checks.rig.series import curve, estimated
-from theory_checks.rig.simulation import Batchwork
 from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["SCHEDULE", "gather"]

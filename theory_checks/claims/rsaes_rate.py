@@ -4,10 +4,10 @@ from experiments.plotdata import Plot
 from experiments.slopes.curves import log_grid
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solvers.rsaes import RSAES
+from theory_checks.claims.common.context import Context
+from theory_checks.claims.common.problems_and_solvers import UpsideDown
+from theory_checks.claims.common.solver_runs import Curves, Solo, fitted_panel, run_solos
 from theory_checks.intervals import mean
-from theory_checks.rig.context import Context
-from theory_checks.rig.models import UpsideDown
-from theory_checks.rig.real import Curves, Solo, fitted_panel, run_solos
 from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["gather"]

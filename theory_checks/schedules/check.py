@@ -19,7 +19,7 @@ import sympy
 from noisyopt.errors import InputError
 from noisyopt.schedules.schedule import Rule, Schedule
 from noisyopt.schedules.time_limit import time_limit
-from theory_checks.optimal_sets import optimal_sets
+from theory_checks.schedules.best_solvers import optimal_sets
 from theory_checks.schedules.conditions import STATEMENTS, Condition, decide
 from theory_checks.schedules.constants import Undecided
 from theory_checks.schedules.epsilon import EpsilonRange, epsilon_range

@@ -12,7 +12,7 @@ from typing import Literal
 
 import sympy
 
-from theory_checks.optimal_sets import optimal_sets
+from theory_checks.schedules.best_solvers import optimal_sets
 from theory_checks.schedules.conditions import decide
 from theory_checks.schedules.constants import Undecided
 from theory_checks.schedules.orders import AlphaRange, Orders

@@ -11,7 +11,7 @@ from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from noisyopt.schedules.time_limit import time_limit
-from theory_checks.optimal_sets import OptimalSets, optimal_sets
+from theory_checks.schedules.best_solvers import OptimalSets, optimal_sets
 from theory_checks.schedules.choice import win_probabilities
 
 __all__ = ["Preview", "SelectionPreview", "first_iteration", "preview_schedule"]

@@ -20,7 +20,7 @@ from experiments.tuning.replays import MAX_BUDGET
 from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
-from theory_checks.optimal_sets import optimal_sets
+from theory_checks.schedules.best_solvers import optimal_sets
 from theory_checks.schedules.check import Alpha, ScheduleCheck, best_rate, check_schedule, exact_alpha
 from theory_checks.schedules.prediction import MAX_STATES, Setting, predict_regret, steps
 from theory_checks.schedules.preview import first_iteration

@@ -3,10 +3,10 @@
 import numpy as np
 
 from noisyopt.solver import Array
-from theory_checks.rig.case import Pair
-from theory_checks.rig.context import Runs
-from theory_checks.rig.simulation import Batchwork, lone_regrets
-from theory_checks.rig.timetable import Timetable
+from theory_checks.claims.common.context import Runs
+from theory_checks.claims.common.portfolio_runs import Batchwork, lone_regrets
+from theory_checks.claims.common.power_law_case import Pair
+from theory_checks.claims.common.timetable import Timetable
 
 __all__ = ["SHIFT_MARGIN", "lone_work", "shifts", "slopes"]
 

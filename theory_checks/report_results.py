@@ -13,12 +13,12 @@ from theory_checks.suite import verify
 from theory_checks.tables import reproduce
 from theory_checks.tuning.fresh_runs import try_on_real_solvers
 
-__all__ = ["audit"]
+__all__ = ["report_results"]
 
 _FRESH_RUNS = {"quick": 200, "paper": 2000}
 
 
-def audit(*, profile: str, seed: int, runner: Runner) -> dict[str, Any]:
+def report_results(*, profile: str, seed: int, runner: Runner) -> dict[str, Any]:
     """The theorem checks, the tables, regret curves, a tuned schedule, the paper's own, and the errata."""
     return {
         "checks": verify(seed=seed, runner=runner, profile=profile),

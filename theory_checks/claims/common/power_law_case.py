@@ -11,9 +11,9 @@ from scipy.special import ndtr
 from noisyopt.errors import InputError
 from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from noisyopt.solver import Array
-from theory_checks.optimal_sets import OptimalSets, optimal_sets
-from theory_checks.rig.context import FEWEST_SELECTIONS, Context
-from theory_checks.rig.timetable import Timetable, regrets_at
+from theory_checks.claims.common.context import FEWEST_SELECTIONS, Context
+from theory_checks.claims.common.timetable import Timetable, regrets_at
+from theory_checks.schedules.best_solvers import OptimalSets, optimal_sets
 
 __all__ = ["ASSUMPTIONS", "SOLVERS", "Case", "Pair", "describe", "upset_bound"]
 

@@ -10,8 +10,8 @@ from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.problems.base import Problem
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solvers.synthetic import PowerLaw
-from theory_checks.rig.models import JumpSphere, Oscillating, StudentSphere
-from theory_checks.rig.timetable import Timetable
+from theory_checks.claims.common.problems_and_solvers import JumpSphere, Oscillating, StudentSphere
+from theory_checks.claims.common.timetable import Timetable
 
 __all__ = ["PORTFOLIOS", "Arm", "Batchwork", "lone_regrets"]
 

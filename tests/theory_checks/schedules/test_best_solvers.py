@@ -3,7 +3,7 @@ import math
 import pytest
 
 from noisyopt.errors import InputError
-from theory_checks.optimal_sets import optimal_sets
+from theory_checks.schedules.best_solvers import optimal_sets
 
 
 def test_the_quantities_of_proposition_1():

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from theory_checks.drift import Estimate, compare_estimates
+from theory_checks.differences import Estimate, compare_estimates
 
 
 def estimates(rng, runs, scale, shift=0.0):

@@ -16,12 +16,12 @@ from noisyopt.solver import Array, Solver, Start
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.solvers.newton import Newton
 from noisyopt.solvers.rsaes import RSAES
+from theory_checks.claims.common.context import Context
+from theory_checks.claims.common.plot_series import Style, curve, estimated
+from theory_checks.claims.common.portfolio_runs import Batchwork
+from theory_checks.claims.common.problems_and_solvers import Skewed, UpsideDown
+from theory_checks.claims.common.shift import slopes
 from theory_checks.intervals import mean
-from theory_checks.rig.context import Context
-from theory_checks.rig.models import Skewed, UpsideDown
-from theory_checks.rig.series import Style, curve, estimated
-from theory_checks.rig.shift import slopes
-from theory_checks.rig.simulation import Batchwork
 from theory_checks.verdicts import Fit
 
 __all__ = ["Curves", "Solo", "fitted_panel", "pack", "run_solos", "unpack"]

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from experiments.runner import Runner
-from theory_checks.rig.context import Context
-from theory_checks.rig.simulation import Batchwork
+from theory_checks.claims.common.context import Context
+from theory_checks.claims.common.portfolio_runs import Batchwork
 
 RUN = []
 
