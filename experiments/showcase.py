@@ -7,8 +7,8 @@ from experiments.slopes.curves import log_grid, record_curve, summarize_curves
 from experiments.starts import draw_start
 from noisyopt.driver import Run
 from noisyopt.portfolios.portfolio import INOPA, NOPA
-from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.problems.sphere import Sphere
+from noisyopt.solvers.presets import PAPER_SOLVERS
 
 __all__ = ["measure_showcase"]
 

@@ -10,9 +10,8 @@ from noisyopt.errors import InputError, SolverFailure
 from noisyopt.portfolios.default import DEFAULT_VERSION, default_method
 from noisyopt.portfolios.portfolio import INOPA, NOPA, Selection
 from noisyopt.portfolios.race import RacingINOPA
-from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
+from noisyopt.portfolios.regrets import Regrets
 from noisyopt.problems import ActuatorSphere, Cartpole, Problem, Sphere
-from noisyopt.regret import Regrets
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Batch, Solver, Start
 from noisyopt.solvers.cma import CMA
@@ -20,6 +19,7 @@ from noisyopt.solvers.compass import Compass
 from noisyopt.solvers.external import AskTell, Nevergrad, PyCMA
 from noisyopt.solvers.fabian import Fabian
 from noisyopt.solvers.newton import Newton
+from noisyopt.solvers.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.solvers.quadratic import Quadratic
 from noisyopt.solvers.rsaes import RSAES
 from noisyopt.solvers.synthetic import PowerLaw, Synthetic

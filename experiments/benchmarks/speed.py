@@ -18,9 +18,9 @@ import numpy as np
 
 from experiments.paper.runs import make_method
 from noisyopt.driver import Run
-from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.problems import Cartpole, cartpole_episodes
 from noisyopt.problems.sphere import Reading, Sphere
+from noisyopt.solvers.presets import PAPER_SOLVERS
 
 __all__ = ["benchmark"]
 

@@ -10,11 +10,11 @@ from experiments.runner import Row
 from noisyopt.driver import Run
 from noisyopt.portfolios.lag import LagUnit
 from noisyopt.portfolios.portfolio import INOPA, NOPA
-from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.problems.cartpole import Cartpole
 from noisyopt.problems.sphere import Sphere
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Solver
+from noisyopt.solvers.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 
 __all__ = ["make_method", "measure_runs"]
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.problems.actuator import ActuatorSphere
 from noisyopt.problems.sphere import Sphere, SquaredDistance
 from noisyopt.solver import Array, Repeats, Solver
 from noisyopt.solvers.cma import CMA
 from noisyopt.solvers.compass import Compass
+from noisyopt.solvers.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 
 __all__ = ["DEVELOPMENT", "HELD_OUT", "SETUPS", "Setup"]
 

@@ -15,9 +15,9 @@ from noisyopt.box import Box
 from noisyopt.errors import InputError, require_integer
 from noisyopt.portfolios.default import DEFAULT_VERSION
 from noisyopt.portfolios.portfolio import INOPA, NOPA
-from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.solver import Array, Solver
 from noisyopt.solvers.fabian import Fabian
+from noisyopt.solvers.presets import PAPER_SOLVERS
 
 __all__ = ["Method", "Seed", "Settings", "check_settings"]
 

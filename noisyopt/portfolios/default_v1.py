@@ -11,7 +11,7 @@ from noisyopt.solver import Solver
 from noisyopt.solvers.cma import CMA
 from noisyopt.solvers.compass import Compass
 from noisyopt.solvers.quadratic import Quadratic
-from noisyopt.solvers.stay import Stay
+from noisyopt.solvers.starting_point import Stay
 
 __all__ = ["default_v1"]
 

@@ -8,8 +8,8 @@ import numpy as np
 from noisyopt.errors import require_integer
 from noisyopt.solver import Array, Batch, Solver, Start
 from noisyopt.solvers.cma_update import Gaussian, normal_scores
-from noisyopt.solvers.frame import Frame
-from noisyopt.solvers.noise import Tendency, hidden_slope, share_above, skew_score
+from noisyopt.solvers.noise_statistics import Tendency, hidden_slope, share_above, skew_score
+from noisyopt.solvers.unit_coordinates import Frame
 
 __all__ = ["CMA"]
 

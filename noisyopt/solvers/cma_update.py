@@ -14,7 +14,7 @@ import numpy as np
 
 from noisyopt.box import Box
 from noisyopt.solver import Array
-from noisyopt.solvers.noise import Tendency
+from noisyopt.solvers.noise_statistics import Tendency
 
 __all__ = ["Gaussian", "normal_scores"]
 

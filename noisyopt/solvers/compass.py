@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from noisyopt.solver import Array, Batch, Solver, Start
-from noisyopt.solvers.frame import Frame
+from noisyopt.solvers.unit_coordinates import Frame
 
 __all__ = ["Compass"]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from noisyopt.box import Box
 from noisyopt.solver import Array, Batch, Solver, Start
-from noisyopt.solvers.frame import Frame
-from noisyopt.solvers.noise import skew_score, spread
+from noisyopt.solvers.noise_statistics import skew_score, spread
+from noisyopt.solvers.unit_coordinates import Frame
 
 __all__ = ["Quadratic"]
 

@@ -36,7 +36,7 @@ def benchmark_bbob(
     """
     from experiments.benchmarks.bbob.measure import PROFILES, measure_bbob, time_per_call
     from reports.sections.theorems import measurement_table
-    from theory_checks.bbob import TIMED_PEER, judge_bbob
+    from theory_checks.benchmarks.bbob import TIMED_PEER, judge_bbob
 
     with running(workers, scheduler, out) as runner:
         rows = measure_bbob(PROFILES["full" if full else "targets"], seed, runner)

@@ -6,11 +6,11 @@ from experiments.plotdata import Panel, Plot
 from experiments.runner import Row
 from experiments.slopes.regression import fit_slope
 from noisyopt.driver import Run
-from noisyopt.presets import PAPER_SOLVERS
+from noisyopt.portfolios.regrets import Regrets
 from noisyopt.problems.sphere import Sphere
-from noisyopt.regret import Regrets
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
+from noisyopt.solvers.presets import PAPER_SOLVERS
 from theory_checks.claims.common.context import Context, Runs
 from theory_checks.claims.common.plot_series import curve
 from theory_checks.claims.common.portfolio_runs import PORTFOLIOS, Batchwork

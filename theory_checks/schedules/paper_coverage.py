@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from noisyopt.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.fabian import Fabian
+from noisyopt.solvers.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 from theory_checks.schedules.check import ScheduleCheck, check_schedule
 
 __all__ = ["Coverage", "paper_coverage"]

@@ -8,9 +8,9 @@ import numpy as np
 
 from noisyopt.driver import Run
 from noisyopt.errors import InputError, require_integer, require_number
-from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.schedules.schedule import Schedule, ValueTooLarge
 from noisyopt.schedules.time_limit import time_limit
+from noisyopt.solvers.presets import PAPER_SOLVERS
 from theory_checks.schedules.best_solvers import OptimalSets, optimal_sets
 from theory_checks.schedules.choice import win_probabilities
 

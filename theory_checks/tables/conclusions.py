@@ -11,8 +11,8 @@ import numpy as np
 from experiments.paper.measure import Sample
 from experiments.paper.printed import TableRow, printed_rows
 from experiments.slopes.regression import estimate_mean
-from noisyopt.presets import PAPER_SOLVERS
 from noisyopt.solver import Array
+from noisyopt.solvers.presets import PAPER_SOLVERS
 
 __all__ = ["FALSE_ALARM", "METHOD", "judge_conclusions"]
 

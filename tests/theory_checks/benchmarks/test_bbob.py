@@ -6,7 +6,7 @@ import pytest
 from experiments.benchmarks.bbob.measure import DEFAULT, PROFILES, measure_bbob
 from experiments.benchmarks.bbob.problems import HELD_OUT, TUNING, Cell
 from experiments.runner import Runner
-from theory_checks.bbob import TARGETS, judge_bbob
+from theory_checks.benchmarks.bbob import TARGETS, judge_bbob
 
 
 def test_the_halves_are_apart_and_cover_bbob():

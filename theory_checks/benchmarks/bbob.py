@@ -10,7 +10,7 @@ import numpy as np
 from experiments.benchmarks.bbob.measure import DEFAULT
 from experiments.benchmarks.bbob.problems import HELD_OUT
 from experiments.runner import Row
-from theory_checks.peer_ratios import FALSE_ALARM, regret_ratio
+from theory_checks.benchmarks.suites import FALSE_ALARM, regret_ratio
 from theory_checks.verdicts import Prediction
 
 __all__ = ["FALSE_ALARM", "TARGETS", "TIMED_PEER", "judge_bbob"]

@@ -1,0 +1,1 @@
+"""Verdicts on the default of `minimize` against its peers, one module a benchmark."""
