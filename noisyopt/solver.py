@@ -5,19 +5,15 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from noisyopt.problems.base import Problem
+from noisyopt.arrays import Array, Repeats, Seeds
+from noisyopt.problems.base import Problem
 
 __all__ = ["Array", "Batch", "Repeats", "Seeds", "Solver", "Start"]
 
-Array = NDArray[np.float64]
-Repeats = int | NDArray[np.int64]
-Seeds = NDArray[np.int64]
 State = TypeVar("State")
 
 _SOLVER_STREAM, _NOISE_STREAM, _FIRST_MEMBER = 0, 1, 2

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from noisyopt.arrays import Array, Repeats
 from noisyopt.problems.sphere import SquaredDistance
-from noisyopt.solver import Array, Repeats
 
 __all__ = ["ActuatorSphere"]
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyopt.solver import Array, Repeats
+from noisyopt.arrays import Array, Repeats
 
 __all__ = ["Problem"]
 

@@ -9,9 +9,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from noisyopt.arrays import Array, Repeats
 from noisyopt.errors import InputError, require_integer
 from noisyopt.problems.base import Problem
-from noisyopt.solver import Array, Repeats
 
 __all__ = ["Cartpole"]
 

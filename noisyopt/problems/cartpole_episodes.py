@@ -12,8 +12,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from noisyopt.arrays import Array
 from noisyopt.compiling import compiled
-from noisyopt.solver import Array
 
 __all__ = ["draw", "play", "play_plainly"]
 

@@ -44,7 +44,8 @@ def benchmark_suites(
     """
     from experiments.benchmarks.suites.measure import CONTESTS, measure_suites
     from reports.sections.theorems import measurement_table
-    from theory_checks.benchmarks.suites import FALSE_ALARM, judge_contest
+    from theory_checks.benchmarks.regret_ratio import FALSE_ALARM
+    from theory_checks.benchmarks.suites import judge_contest
 
     contests = [each if full else each.held_out() for each in CONTESTS if suite in (None, each.suite)]
     with running(workers, scheduler, out) as runner:

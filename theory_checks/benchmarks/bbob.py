@@ -10,10 +10,10 @@ import numpy as np
 from experiments.benchmarks.bbob.measure import DEFAULT
 from experiments.benchmarks.bbob.problems import HELD_OUT
 from experiments.runner import Row
-from theory_checks.benchmarks.suites import FALSE_ALARM, regret_ratio
+from theory_checks.benchmarks.regret_ratio import FALSE_ALARM, regret_ratio
 from theory_checks.verdicts import Prediction
 
-__all__ = ["FALSE_ALARM", "TARGETS", "TIMED_PEER", "judge_bbob"]
+__all__ = ["TARGETS", "TIMED_PEER", "judge_bbob"]
 
 TARGETS = {"nevergrad TBPSA": 0.5, "pycma": 0.5, "pycma with NoiseHandler": 0.5, "cmaes, population 100": 1.0}
 """The highest ratio of the default's regret to each peer's, on the held-out functions at `TARGET_BUDGET`."""

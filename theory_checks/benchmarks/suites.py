@@ -1,4 +1,4 @@
-"""The default method against its peers: ratios of regret, with the function as the unit of an interval."""
+"""The default method against its peers on SimOpt and bbob-noisy: summaries and verdicts."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,31 +9,10 @@ import numpy as np
 from experiments.benchmarks.suites.measure import HELD_OUT, Contest
 from experiments.benchmarks.suites.ours import DEFAULT
 from experiments.runner import Row
-from experiments.slopes.regression import estimate_mean
-from theory_checks.intervals import Estimator, Interval
+from theory_checks.benchmarks.regret_ratio import FALSE_ALARM, regret_ratio
 from theory_checks.verdicts import Prediction
 
-__all__ = ["FALSE_ALARM", "judge_contest", "regret_ratio"]
-
-FALSE_ALARM = 0.05
-
-
-def regret_ratio(ours: Sequence[Row], theirs: Sequence[Row]) -> Estimator:
-    """The ratio of two geometric means of regret, over the same runs in the same order.
-
-    The runs on one function rise and fall together, so they count as one observation. The interval then
-    speaks of other functions of the kind, and not only of more runs on these.
-    """
-    logs: dict[Any, list[float]] = {}
-    for one, other in zip(ours, theirs, strict=True):
-        logs.setdefault(one["function"], []).append(math.log(one["regret"] / other["regret"]))
-
-    def at(alpha: float) -> Interval:
-        found = estimate_mean([np.mean(each) for each in logs.values()], 1 - alpha)
-        method = f"geometric mean of {len(logs)} functions, Student's t"
-        return Interval(math.exp(found.value), math.exp(found.low), math.exp(found.high), method)
-
-    return at
+__all__ = ["judge_contest"]
 
 
 def judge_contest(contest: Contest, rows: Mapping[str, Sequence[Row]]) -> dict[str, Any]:

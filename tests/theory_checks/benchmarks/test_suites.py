@@ -10,7 +10,8 @@ from experiments.benchmarks.suites import measure
 from experiments.benchmarks.suites.measure import CONTESTS, HELD_OUT
 from experiments.benchmarks.suites.ours import DEFAULT
 from reports.cli.benchmark_suites import benchmark_suites
-from theory_checks.benchmarks.suites import judge_contest, regret_ratio
+from theory_checks.benchmarks.regret_ratio import regret_ratio
+from theory_checks.benchmarks.suites import judge_contest
 
 
 def test_an_interval_covers_the_ratio_though_the_runs_of_a_function_move_together():
