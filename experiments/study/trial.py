@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from importlib import metadata
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,20 +11,18 @@ import noisyopt
 from experiments.study.forecast import forecast, forecast_warnings, listed
 from experiments.study.mistakes import Mistake, Mistakes
 from experiments.study.parts import Spec, Target, build_method, build_target
+from experiments.study.plan import Plan
 from experiments.study.runs import can_pair, evaluate, first_point, run_once
 from experiments.study.usercode import UserCode, global_seed
 from noisyopt.portfolios.default import uses_common_random_numbers
 from noisyopt.portfolios.portfolio import Portfolio
-
-if TYPE_CHECKING:
-    from experiments.study.plan import Plan
 
 __all__ = ["try_parts"]
 
 _LIBRARIES = {noisyopt.PyCMA: "cma", noisyopt.Nevergrad: "nevergrad"}
 
 
-def try_parts(plan: "Plan", code: UserCode, mistakes: Mistakes) -> None:
+def try_parts(plan: Plan, code: UserCode, mistakes: Mistakes) -> None:
     """Build each part, and once all are sound start each method on each problem. Fills in the plan."""
     budget, targets = max(plan.study.budgets), {}
     for name, problem in plan.problems.items():
@@ -90,7 +88,7 @@ def _libraries(solver: noisyopt.Solver[Any]) -> Iterator[str]:
         yield from _libraries(member)
 
 
-def _forecast_portfolio(plan: "Plan", name: str, targets: dict[str, Target], code: UserCode) -> Iterator[str]:
+def _forecast_portfolio(plan: Plan, name: str, targets: dict[str, Target], code: UserCode) -> Iterator[str]:
     forecasts = {}
     for (problem, target), budget in product(targets.items(), plan.budgets):
         portfolio = build_method(plan.methods[name], code, target.dimension, budget)
@@ -100,7 +98,7 @@ def _forecast_portfolio(plan: "Plan", name: str, targets: dict[str, Target], cod
     return forecast_warnings(name, forecasts)
 
 
-def _announce_pairing(plan: "Plan", in_search: dict[str, bool], problems: list[str]) -> None:
+def _announce_pairing(plan: Plan, in_search: dict[str, bool], problems: list[str]) -> None:
     """`in_search` has the methods that can pair calls at all, and whether they do so outside comparisons."""
     if not problems:
         return

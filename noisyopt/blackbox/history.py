@@ -4,50 +4,22 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from noisyopt.blackbox.calls import PHASES, Calls
 from noisyopt.solver import Array
 
 if TYPE_CHECKING:
     import pandas
 
-__all__ = ["PHASES", "Calls", "History", "Recorder"]
-
-PHASES = ("search", "compare", "estimate")
+__all__ = ["History", "Recorder"]
 
 _MOST_NUMBERS = 10**7  # 80 MB.
 _LOOSE_BLOCKS, _LOOSE_CALLS = 256, 4096  # From so many on, the latest blocks are joined into one.
 _PATH_GROWTH = 1.002  # The calls grow by this factor between two recommendations that are kept.
-
-
-class Calls(NamedTuple):
-    """Some calls of the objective, one a row."""
-
-    numbers: NDArray[np.int64]
-    points: Array
-    values: Array
-    usable: NDArray[np.bool_]
-    phases: NDArray[np.int8]
-    """Positions in PHASES."""
-
-    @classmethod
-    def of(cls, first: int, points: Array, values: Array, usable: NDArray[np.bool_], phase: str) -> Calls:
-        """Consecutive calls of one phase, the first of which has the number `first`."""
-        phases = np.empty(len(values), np.int8)
-        phases.fill(PHASES.index(phase))
-        return cls(np.arange(first, first + len(values)), points.copy(), values.copy(), usable, phases)
-
-    @classmethod
-    def join(cls, parts: list[Calls]) -> Calls:
-        """All the calls of `parts`, in new arrays."""
-        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-    def where(self, mask: NDArray[np.bool_]) -> Calls:
-        """The calls that `mask` selects."""
-        return Calls._make(column[mask] for column in self)
 
 
 class History:

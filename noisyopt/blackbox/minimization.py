@@ -6,9 +6,10 @@ import numpy as np
 
 from noisyopt.blackbox.allocation import ONE_STAGE, UNLIMITED, comparison_pairs, estimate_calls
 from noisyopt.blackbox.blocks import Block, Tally
+from noisyopt.blackbox.calls import Calls
 from noisyopt.blackbox.closing import Closing
 from noisyopt.blackbox.guards.unusable_values import ValueFilter
-from noisyopt.blackbox.history import Calls, History, Recorder
+from noisyopt.blackbox.history import History, Recorder
 from noisyopt.blackbox.search import Search
 from noisyopt.blackbox.settings import Settings
 from noisyopt.solver import Array, Batch

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from noisyopt.blackbox.calls import Calls
 from noisyopt.blackbox.checkpoint import Checkpoint
-from noisyopt.blackbox.history import Calls, History, Recorder
+from noisyopt.blackbox.history import History, Recorder
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
 

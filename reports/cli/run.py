@@ -28,8 +28,8 @@ def run(
 
     A study runs the Python code that it names. After an interruption, the same command resumes.
     """
+    from experiments.study.loading import load_plan
     from experiments.study.measure import measure_study
-    from experiments.study.plan import load_plan
     from reports.bundle import make_results, write_bundle
     from reports.provenance import provenance
 

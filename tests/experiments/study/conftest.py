@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.study.plan import load_plan
+from experiments.study.loading import load_plan
 
 CODE = """\
 import numpy as np
