@@ -33,8 +33,9 @@ _HEAD = 20_000  # The characters that tell a format.
 def read_traces(path: Any, decimal: DecimalMark | None = None, **options: Any) -> list[Trace]:
     """A trace for each solver on each problem, in order of first appearance.
 
-    `path` is a file, a folder, an open file or a DataFrame, or a list of these. The options are the fields of
-    `ReadOptions`. A list of traces is returned as it is.
+    `path` is a file, a folder, an open file or a DataFrame, or a list of these. The options are
+    `columns`, `minimum`, `maximum`, `true_value`, `problems`, `solvers` and `encoding`, as for `fit_traces`.
+    A list of traces is returned as it is.
     """
     reader = _Reader(ReadOptions(decimal, **options))
     sources = (
