@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from experiments.paper.sphere_curves import measure_sphere_curves
 from experiments.runner import Runner
-from experiments.showcase import measure_showcase
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.fabian import Fabian
 from theory_checks.errata import ERRATA
@@ -23,7 +23,7 @@ def report_results(*, profile: str, seed: int, runner: Runner) -> dict[str, Any]
     return {
         "checks": verify(seed=seed, runner=runner, profile=profile),
         "tables": reproduce(profile=profile, seed=seed, runner=runner),
-        "curves": measure_showcase(profile, seed, runner),
+        "curves": measure_sphere_curves(profile, seed, runner),
         "schedule": check_schedule(Schedule.paper(), alpha=1 - 2 * Fabian().gamma),
         "coverage": paper_coverage(),
         "tuning": try_on_real_solvers(["four-d2"], _FRESH_RUNS[profile], seed, runner)[0],

@@ -10,7 +10,7 @@ from noisyopt.portfolios.portfolio import INOPA, NOPA
 from noisyopt.problems.sphere import Sphere
 from noisyopt.solvers.presets import PAPER_SOLVERS
 
-__all__ = ["measure_showcase"]
+__all__ = ["measure_sphere_curves"]
 
 _PORTFOLIOS = {"NOPA": NOPA(list(PAPER_SOLVERS.values())), "INOPA": INOPA(list(PAPER_SOLVERS.values()))}
 _METHODS = {**PAPER_SOLVERS, **_PORTFOLIOS}
@@ -18,7 +18,7 @@ _SIZES = {"quick": (40, 1_000_000), "paper": (100, 16_000_000)}  # Runs and budg
 _RUNS_PER_TASK = 10
 
 
-def measure_showcase(profile: str, seed: int, runner: Runner) -> list[dict[str, Any]]:
+def measure_sphere_curves(profile: str, seed: int, runner: Runner) -> list[dict[str, Any]]:
     """One summary of `summarize_curves` for each method. The problem and the lag are as printed."""
     runs, budget = _SIZES[profile]
     grid = log_grid(100, budget)
