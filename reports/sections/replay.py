@@ -21,7 +21,7 @@ VERDICTS = {
 def estimate(found: Data | None) -> str:
     """A value and its interval."""
     if found is None or found["low"] == found["high"]:
-        return number(found and found["value"])
+        return number(found["value"] if found else None)
     return f"{number(found['value'])} {interval(found['low'], found['high'], 2)}"
 
 
@@ -84,7 +84,7 @@ def replay_blocks(replay: Data, name: str = "replay") -> list[Block]:
 
 def _chance(found: Data | None) -> str:
     if found is None or found["low"] == found["high"]:
-        return percent(found and found["value"])
+        return percent(found["value"] if found else None)
     return f"{percent(found['value'])} [{found['low']:.0%}, {found['high']:.0%}]"
 
 
@@ -117,9 +117,10 @@ def _plot(stages: Sequence[Data]) -> Plot:
             if each["name"] == contender["name"] and each[key]
         ]
         y, low, high = ([each[part] for _, each in found] for part in ("value", "low", "high"))
-        band = (low, high) if with_interval else (None, None)
+        below, above = (low, high) if with_interval else (None, None)
         style: Any = {"schedule": "line", "halving": "points"}.get(contender["kind"], "prediction")
-        return Series(contender["name"], [float(x) for x, _ in found], y, *band, style, contender["name"])
+        x = [float(evaluations) for evaluations, _ in found]
+        return Series(contender["name"], x, y, below, above, style, contender["name"])
 
     judged = [each for each in stages[-1]["contenders"] if each["regret"]]
     selecting = [each for each in judged if each["kind"] in ("schedule", "halving")]

@@ -81,14 +81,12 @@ def benchmark_blocks(trials: Sequence[Data]) -> list[Block]:
 
 
 def _plot(trial: Data) -> Plot:
-    recorded = [
-        Series(
-            curve["name"],
-            curve["evaluations"],
-            *([math.exp(each[part]) for each in curve["log_regret"]] for part in ("value", "low", "high")),
+    recorded = []
+    for curve in trial["recorded"]:
+        y, low, high = (
+            [math.exp(each[part]) for each in curve["log_regret"]] for part in ("value", "low", "high")
         )
-        for curve in trial["recorded"]
-    ]
+        recorded.append(Series(curve["name"], curve["evaluations"], y, low, high))
     fresh = [
         Series(each["name"], points, [(i + 0.5) / len(points) for i in range(len(points))])
         for each in trial["fresh"]
