@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from experiments.slopes.regression import slopes
 from noisyopt.solver import Array
 
 __all__ = ["Curves", "align", "hold_between_rows"]
@@ -87,7 +88,7 @@ def align(evaluations: Array, regrets: Array, runs: Codes) -> Curves | None:
     cells = runs * len(grid) + columns
     cell_x, cell_y = (_means(cells, values, math.prod(shape)).reshape(shape) for values in (x, y))
     # Within a bin the runs have different x. The common trend carries each of them to the grid.
-    trend = np.polyfit(grid, merged.y[0], 1)[0]
+    trend = slopes(grid, merged.y[0])
     table = _fill_gaps(grid, cell_x, cell_y - trend * cell_x) + trend * grid
     if not np.isnan(table).any():
         return replace(merged, y=table)

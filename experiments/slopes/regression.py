@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from noisyopt.errors import InputError
 from noisyopt.solver import Array
 
-__all__ = ["Line", "MeanEstimate", "SlopeFit", "estimate_mean", "fit_slope"]
+__all__ = ["Line", "MeanEstimate", "SlopeFit", "estimate_mean", "fit_slope", "slopes"]
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,7 @@ class Line:
     @property
     def slope_weights(self) -> Array:
         """The slope of a curve is its product with these."""
-        offsets = self.x - self.centre
-        return offsets / (offsets @ offsets)
+        return _slope_weights(self.x)
 
     def slope(self, confidence: float = 0.95) -> MeanEstimate:
         return estimate_mean(self.curves @ self.slope_weights, confidence)
@@ -78,6 +77,16 @@ class Line:
         """Each curve less its own line."""
         centred = self.curves - self.curves.mean(axis=1, keepdims=True)
         return centred - np.outer(centred @ self.slope_weights, self.x - self.centre)
+
+
+def slopes(x: Array, y: Array) -> Array:
+    """The least-squares slope of each row of y, against x or against the same row of x."""
+    return (_slope_weights(x) * y).sum(axis=-1)
+
+
+def _slope_weights(x: Array) -> Array:
+    offsets = x - x.mean(axis=-1, keepdims=True)
+    return offsets / np.square(offsets).sum(axis=-1, keepdims=True)
 
 
 def estimate_mean(values: ArrayLike, confidence: float = 0.95) -> MeanEstimate:

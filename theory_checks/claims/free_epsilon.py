@@ -3,12 +3,12 @@
 import numpy as np
 
 from experiments.plotdata import Plot
+from experiments.slopes.regression import slopes
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.claims.common.context import Context, Runs
 from theory_checks.claims.common.portfolio_runs import Arm
 from theory_checks.claims.common.power_law_case import describe
-from theory_checks.claims.common.shift import slopes
 from theory_checks.claims.common.solver_runs import Curves, fitted_panel
 from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import frequency, median

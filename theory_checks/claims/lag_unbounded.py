@@ -3,13 +3,12 @@
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
-from experiments.slopes.regression import fit_slope
+from experiments.slopes.regression import fit_slope, slopes
 from noisyopt.schedules.schedule import Schedule
 from theory_checks.claims.common.context import Context, Runs
 from theory_checks.claims.common.plot_series import curve
 from theory_checks.claims.common.portfolio_runs import Arm
 from theory_checks.claims.common.power_law_case import describe
-from theory_checks.claims.common.shift import slopes
 from theory_checks.claims.common.timetable import Timetable, regrets_at
 from theory_checks.intervals import frequency, median
 from theory_checks.schedules.best_solvers import optimal_sets

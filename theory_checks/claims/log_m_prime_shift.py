@@ -10,14 +10,14 @@ from itertools import count
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
-from experiments.slopes.regression import fit_slope
+from experiments.slopes.regression import fit_slope, slopes
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.claims.common.context import Context, Runs
 from theory_checks.claims.common.plot_series import curve, estimated
 from theory_checks.claims.common.portfolio_runs import Arm
 from theory_checks.claims.common.power_law_case import ASSUMPTIONS, SOLVERS, Case, upset_bound
-from theory_checks.claims.common.shift import SHIFT_MARGIN, lone_work, shifts, slopes
+from theory_checks.claims.common.shift import SHIFT_MARGIN, lone_work, shifts
 from theory_checks.claims.common.timetable import Timetable, regrets_at
 from theory_checks.intervals import mean, median
 from theory_checks.schedules.best_solvers import optimal_sets

@@ -6,13 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from experiments.plotdata import Panel, Plot
+from experiments.slopes.regression import slopes
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Array
 from theory_checks.claims.common.context import Context
 from theory_checks.claims.common.plot_series import curve
 from theory_checks.claims.common.portfolio_runs import Arm
 from theory_checks.claims.common.power_law_case import describe
-from theory_checks.claims.common.shift import slopes
 from theory_checks.claims.common.timetable import Timetable
 from theory_checks.schedules.best_solvers import OptimalSets, optimal_sets
 from theory_checks.verdicts import Evidence, Prediction

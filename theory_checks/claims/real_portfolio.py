@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.plotdata import Panel, Plot
 from experiments.runner import Row
-from experiments.slopes.regression import fit_slope
+from experiments.slopes.regression import fit_slope, slopes
 from noisyopt.driver import Run
 from noisyopt.portfolios.regrets import Regrets
 from noisyopt.problems.sphere import Sphere
@@ -14,7 +14,6 @@ from noisyopt.solvers.presets import PAPER_SOLVERS
 from theory_checks.claims.common.context import Context, Runs
 from theory_checks.claims.common.plot_series import curve
 from theory_checks.claims.common.portfolio_runs import PORTFOLIOS, Batchwork
-from theory_checks.claims.common.shift import slopes
 from theory_checks.intervals import median
 from theory_checks.verdicts import Evidence, Fit, Prediction
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments.plotdata import Panel, Plot
 from experiments.runner import Row
+from experiments.slopes.regression import slopes
 from noisyopt.driver import Run
 from noisyopt.problems.sphere import Sphere
 from noisyopt.schedules.schedule import Schedule
@@ -19,7 +20,7 @@ from noisyopt.track import Track
 from theory_checks.claims.common.context import Context
 from theory_checks.claims.common.plot_series import curve, estimated
 from theory_checks.claims.common.portfolio_runs import PORTFOLIOS, Batchwork
-from theory_checks.claims.common.shift import SHIFT_MARGIN, slopes
+from theory_checks.claims.common.shift import SHIFT_MARGIN
 from theory_checks.claims.common.solver_runs import Curves, fitted_panel, pack, unpack
 from theory_checks.claims.common.timetable import Timetable
 from theory_checks.intervals import mean, median

@@ -8,7 +8,7 @@ from theory_checks.claims.common.portfolio_runs import Batchwork, lone_regrets
 from theory_checks.claims.common.power_law_case import Pair
 from theory_checks.claims.common.timetable import Timetable
 
-__all__ = ["SHIFT_MARGIN", "lone_work", "shifts", "slopes"]
+__all__ = ["SHIFT_MARGIN", "lone_work", "shifts"]
 
 SHIFT_MARGIN = 0.05
 """In natural logarithms, so 5% of the evaluations. Doubling M adds 0.69."""
@@ -28,9 +28,3 @@ def shifts(portfolio: Runs, lone: Runs) -> Array:
     progress = np.maximum.accumulate(-np.log(lone["regret"][0]))
     log_m = np.interp(-np.log(portfolio["regret"][:, -1]), progress, np.log(lone["evaluations"][0]))
     return np.log(portfolio["charged"][:, -1]) - log_m
-
-
-def slopes(x: Array, y: Array) -> Array:
-    """The least-squares slope of each row of y, against x or against the same row of x."""
-    centred = x - x.mean(axis=-1, keepdims=True)
-    return (centred * y).sum(axis=-1) / np.square(centred).sum(axis=-1)

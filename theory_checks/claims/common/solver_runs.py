@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.plotdata import Panel, Series
 from experiments.runner import Row
-from experiments.slopes.regression import fit_slope
+from experiments.slopes.regression import fit_slope, slopes
 from noisyopt.driver import Run
 from noisyopt.problems.sphere import Sphere, SquaredDistance
 from noisyopt.solver import Array, Solver, Start
@@ -20,7 +20,6 @@ from theory_checks.claims.common.context import Context
 from theory_checks.claims.common.plot_series import Style, curve, estimated
 from theory_checks.claims.common.portfolio_runs import Batchwork
 from theory_checks.claims.common.problems_and_solvers import Skewed, UpsideDown
-from theory_checks.claims.common.shift import slopes
 from theory_checks.intervals import mean
 from theory_checks.verdicts import Fit
 
