@@ -148,3 +148,14 @@ def test_pauses_change_nothing(noise, z, pauses):
 def test_the_widths_are_exact_to_rounding(first):
     exact = [2 / n**0.49 for n in range(first, first + 200)]
     assert fabian_compiled._widths(first, 200, 0.49, 2.0) == pytest.approx(exact, rel=1e-15, abs=0)
+
+
+def test_steps_near_the_optimum_are_not_lost_in_the_rounding_of_wide_differences():
+    run = finish(Fabian(a=0.25), Sphere(1, scale=0), [1e-20], 2, seed=0)
+    assert run.recommendation == pytest.approx(1e-20 * (1 - 1 / 2) * (1 - 1 / 4), rel=1e-12, abs=0)
+
+
+def test_an_iteration_may_need_more_draws_than_a_block_holds():
+    d = fabian_compiled._BLOCK + 1
+    run = finish(Fabian(a=0.25), Sphere(d, scale=0), np.ones(d), 1, seed=0)
+    assert np.allclose(run.recommendation, 0.5)

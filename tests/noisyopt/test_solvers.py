@@ -62,6 +62,7 @@ def test_fabian_samples_follow_from_gamma(gamma, s):
 
 
 def test_fabian_takes_the_ends_of_its_ranges():
+    assert Fabian(0.5 - 1e-12).samples == 2
     ends = [Fabian(s=2), Fabian(s=100), Fabian(scales=(1,)), Fabian(scales=(1, 0.999, 1e-9))]
     assert [solver.samples for solver in ends] == [2, 100, 2, 6]
 
@@ -119,6 +120,15 @@ def test_newton_keeps_to_its_trust_region_and_its_resamplings():
 def test_newton_records_a_singular_hessian():
     run = iterate(Newton(), lambda x: 1.0, [1, 2], 1)
     assert (run.failure, run.ask(), list(run.recommendation)) == ("singular Hessian", None, [1, 2])
+
+
+@pytest.mark.parametrize("point", range(5))
+def test_newton_records_an_overflow_at_any_of_its_points(point):
+    run = Run(Newton(), [1.0], budget=100, seed=0)
+    means = np.square(run.ask().points[:, 0])
+    means[point] = np.inf
+    run.tell(means)
+    assert (run.failure, list(run.recommendation)) == ("overflow", [1])
 
 
 @pytest.mark.parametrize("problem", [Sphere(15, z=2), PlainSphere(15, z=2)])

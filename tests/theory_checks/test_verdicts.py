@@ -33,6 +33,11 @@ def test_the_rule(relation, low, high, verdict):
     assert Prediction("", between(low, high), relation, 1, 0.1).judge(0.01).verdict == verdict
 
 
+@pytest.mark.parametrize(("low", "high"), [(0, 1), (3, 4)])
+def test_an_interval_that_touches_the_range_does_not_fail(low, high):
+    assert Prediction("", between(low, high), "equals", 2, 1).judge(0.01).verdict == "inconclusive"
+
+
 def test_no_pass_without_a_rejected_control():
     true, false = Prediction("", 1.0, "equals", 1), Prediction("", 2.0, "equals", 1)
 

@@ -180,6 +180,15 @@ def test_sharing_moves_every_solver_and_keeps_their_counters(kind, sharing):
 
 
 @pytest.mark.parametrize("kind", [NOPA, INOPA])
+def test_a_shared_point_reaches_the_members_of_an_inner_portfolio(kind):
+    inner = kind([Fabian(a=1e-3), Fabian(a=2e-3)])
+    run = run_to(kind([inner, Fabian(a=0.5)], Schedule("400*n", "10^6", "n"), sharing=True), 1)
+    assert run.selections[-1].winner == 1
+    points = [member.track.recommendation for member in run.members[0].state.members]
+    assert np.array_equal(points, [run.recommendation] * 2)
+
+
+@pytest.mark.parametrize("kind", [NOPA, INOPA])
 def test_failed_solvers_lose_and_do_not_stop_the_portfolio(kind):
     run = Run(kind([Newton(), Fabian(), RSAES()]), X0, budget=20_000, seed=0)
     while (batch := run.ask()) is not None:
