@@ -20,7 +20,7 @@ class Erratum:
     """What this project does."""
     evidence: str
     check: str | None = None
-    """The theorem check that shows it, or "schedule" for the verdict on the paper's schedule."""
+    """The theorem check that shows it, or "schedule" for `free-epsilon` and the verdict on that schedule."""
     headline: str = ""
     """A few words, for those that change what a reader may conclude."""
     kind: Kind = "remark"
@@ -103,11 +103,13 @@ ERRATA = (
     ),
     Erratum(
         "The schedule of the experiments",
-        "With ε of order m^-b it is summable for b < 0.6. Applications 1 and 2 take b = α*, so they do not "
-        "cover Fabian1's 0.8. Theorems 1 and 2 allow any ε with P_as, and keep the best rate if the "
-        "runner-up's is below 0.6.",
-        "The Theorems and the Applications are judged apart.",
-        "noisyopt check-schedule with the paper's schedule and α* = 0.8; noisyopt verify free-epsilon",
+        "With ε of order m^-b it is summable for b < 0.6. Applications 1 and 2 take b = α*, so they cover "
+        "Table 3, whose best rate is near 0.45, and not Fabian's 0.8 in Tables 1, 2 and 4. Theorems 1 and 2 "
+        "allow any ε with P_as. For power laws with the rates of z = 0, they keep the best solver in Tables "
+        "1 and 2, whose runner-up has 0.5 at most, and the common rate but not the best constant in Table 4. "
+        "Sharing, and z > 0 on an unbounded domain, are outside their assumptions.",
+        "The Theorems and the Applications are judged apart, for each experiment.",
+        "noisyopt check-schedule with the paper's schedule and each --solver; noisyopt verify free-epsilon",
         "schedule",
     ),
     Erratum(

@@ -46,8 +46,9 @@ def errata_section(results: Json) -> Section:
     tables = [_table(kind, own, results) for kind, own in _by_kind(results["errata"]).items()]
     schedule = results["schedule"]
     about = (
-        "Under additive noise the experiments' best solver is Fabian1, whose rate is α* = {alpha}. These are "
-        "the conditions of Applications 1 and 2, which take ε = C/m^α*. Theorems 1 and 2 can do with less."
+        "On the sphere with additive noise the best solver is Fabian1, whose rate is α* = {alpha}. These are "
+        "the conditions of Applications 1 and 2, which take ε = C/m^α*. That one fails is no error of the "
+        "paper: Theorems 1 and 2 allow any ε, and can do with less."
     )
     own: list[Block] = [
         Text(about.format(**schedule)),
@@ -57,7 +58,7 @@ def errata_section(results: Json) -> Section:
     return Section(
         "errata",
         "Errors in the paper, and notes on it",
-        [*tables, Section("paper-schedule", "The schedule of the experiments", own)],
+        [*tables, Section("paper-schedule", "The schedule of the experiments, with ε = C/m^α*", own)],
     )
 
 
@@ -76,9 +77,9 @@ def _table(kind: str | None, errata: Sequence[Json], results: Json) -> Table:
 
 
 def _confirmed(erratum: Json, results: Json) -> bool | None:
-    if erratum["check"] == "schedule":
-        return results["schedule"]["holds"] is False
     verdicts = {check["name"]: check["verdict"] for check in results["checks"]}
+    if erratum["check"] == "schedule":  # The first release had no check of a free ε, and claimed none.
+        return results["schedule"]["holds"] is False and verdicts.get("free-epsilon", "pass") == "pass"
     return None if erratum["check"] is None else verdicts[erratum["check"]] == "pass"
 
 

@@ -2,7 +2,7 @@ from dataclasses import asdict
 
 import pytest
 
-from reports.sections.errata import _by_kind, errata_answer
+from reports.sections.errata import _by_kind, _confirmed, errata_answer
 from theory_checks import CHECKS
 from theory_checks.errata import ERRATA
 
@@ -37,3 +37,9 @@ def test_stored_errata_without_kinds_keep_their_one_count(errata):
     for each in errata:
         del each["kind"]
     assert errata_answer(results(errata)).badge.text == f"{len(errata)} errors or gaps"
+
+
+def test_the_remark_on_the_schedule_needs_the_free_epsilon_too(errata):
+    (remark,) = (each for each in errata if each["check"] == "schedule")
+    assert _confirmed(remark, results(errata))
+    assert not _confirmed(remark, results(errata, "fail"))
