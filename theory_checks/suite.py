@@ -12,9 +12,9 @@ from noisyopt.errors import InputError, require_integer, require_number
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solvers.synthetic import PowerLaw
 from theory_checks.claims.common.context import EFFORTS, FEWEST_SELECTIONS, Context
-from theory_checks.verdicts import CheckResult, conclude_in_looks
+from theory_checks.verdicts import CheckResult, Evidence, conclude_in_looks
 
-__all__ = ["CHECKS", "CUSTOMIZABLE", "FALSE_ALARM_RATE", "verify"]
+__all__ = ["CHECKS", "CUSTOMIZABLE", "FALSE_ALARM_RATE", "gather", "verify"]
 
 CHECKS = (
     "chebyshev",
@@ -75,11 +75,15 @@ def verify(
     return [_check(replace(shared, name=name, done={})) for name in _chosen(names, shared.custom)]
 
 
+def gather(context: Context) -> Evidence:
+    """Make the runs of the check that the context names, and return what is to be judged."""
+    return importlib.import_module(f"theory_checks.claims.{context.name.replace('-', '_')}").gather(context)
+
+
 def _check(context: Context) -> CheckResult:
-    claim = importlib.import_module(f"theory_checks.claims.{context.name.replace('-', '_')}")
     return conclude_in_looks(
         context.name,
-        lambda look: claim.gather(replace(context, doublings=look)),
+        lambda look: gather(replace(context, doublings=look)),
         FALSE_ALARM_RATE / len(CHECKS),
         _command(context),
     )
