@@ -7,10 +7,7 @@ Example::
 """
 
 import math
-import os
-import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -18,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from experiments.codeversion import Manifest, digest, module_manifest
+from experiments.cores import finish_on_cores
 from experiments.store import Row, Store, decode_rows, encode_rows
 from noisyopt.errors import InputError
-from noisyopt.workers import follow_parent
 
 __all__ = ["Progress", "Row", "Runner", "Task"]
 
@@ -103,9 +100,7 @@ class Runner:
             from experiments.cluster import finish_on_cluster
 
             return finish_on_cluster(jobs, self.scheduler)
-        if self.workers == 1:
-            return (job() for job in jobs)
-        return _finish_on_cores(jobs, self.workers)
+        return finish_on_cores(jobs, self.workers)
 
 
 def _identity(task: Task) -> dict[str, Any]:
@@ -145,28 +140,3 @@ def _execute(
             "worker and restart them."
         )
     return index, encode_rows(function(**decode_rows(settings)[0]))
-
-
-def _finish_on_cores(jobs: Sequence[Job], workers: int | None) -> Generator[tuple[int, str], None, None]:
-    import joblib
-
-    parallel = joblib.Parallel(
-        n_jobs=workers or -1,
-        backend="loky",
-        return_as="generator_unordered",
-        batch_size=1,
-        initializer=follow_parent,
-        initargs=(os.getpid(),),
-    )
-    finished = parallel(joblib.delayed(job)() for job in jobs)
-    try:
-        for result in finished:  # noqa: UP028, since `yield from` would close it outside the filter below
-            yield result
-    except BrokenProcessPool as error:
-        raise InputError(
-            "a worker process died or could not load its task. It may have run out of memory, or the code "
-            "that it ran crashed. Stored results are kept: run again, with one worker to see the cause."
-        ) from error
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
-            finished.close()

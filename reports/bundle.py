@@ -41,7 +41,7 @@ def kind_of(results: Results) -> ModuleType:
     return importlib.import_module(KINDS[results["kind"]])
 
 
-def write_bundle(results: Results, folder: Path) -> Path:
+def write_bundle(results: Results, folder: Path, workers: int | None = 1) -> Path:
     """Write the page with its tables and figures, then `results.json`. Returns the page's path.
 
     In that order, damaged results that are being rebuilt cannot replace sound ones.
@@ -51,7 +51,7 @@ def write_bundle(results: Results, folder: Path) -> Path:
     prepare_folder(folder)
     document = kind_of(results).document(results)
     sections = [*document.sections, provenance_section(results["provenance"])]
-    page = write_page(replace(document, sections=sections), folder)
+    page = write_page(replace(document, sections=sections), folder, workers)
     for path, text in getattr(kind_of(results), "files", lambda _: {})(results).items():
         write_atomically(folder / path, text)
     write_atomically(folder / "results.json", dumps(results) + "\n")

@@ -1,10 +1,13 @@
 """Write a document as one self-contained HTML page, with its tables and figures as files beside it."""
 
 import base64
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
+from experiments.cores import finish_on_cores
 from experiments.textfiles import write_atomically
 from reports.document import Document, Figure, Section, Table, cell_text, walk
 from reports.exports import as_csv, as_latex, as_markdown
@@ -14,10 +17,14 @@ from reports.unique_names import Names
 __all__ = ["write_page"]
 
 _EXPORTS = {"csv": as_csv, "md": as_markdown, "tex": as_latex}
+_WORTH_WORKERS = 12  # Fewer panels are drawn sooner than other processes can load matplotlib.
+
+_Drawn = dict[int, dict[str, bytes]]  # The files of each panel, by its identity.
 
 
-def write_page(document: Document, folder: Path) -> Path:
+def write_page(document: Document, folder: Path, workers: int | None = 1) -> Path:
     """Write `index.html`, `tables/` and `figures/` in the folder, and return the page's path."""
+    drawn = _draw(document, workers)
     anchors, tables, figures = Names(), Names(), Names()
     names: dict[int, str] = {}  # By the identity of the block.
     images: dict[int, list[dict[str, str]]] = {}
@@ -31,7 +38,7 @@ def write_page(document: Document, folder: Path) -> Path:
             for suffix, export in _EXPORTS.items():
                 write_atomically(folder / "tables" / f"{name}.{suffix}", export(block))
         elif isinstance(block, Figure):
-            images[id(block)] = _write_figure(block, folder / "figures", figures)
+            images[id(block)] = _write_figure(block, drawn, folder / "figures", figures)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("reports"),
         autoescape=True,
@@ -47,11 +54,21 @@ def write_page(document: Document, folder: Path) -> Path:
     return folder / "index.html"
 
 
-def _write_figure(figure: Figure, folder: Path, names: Names) -> list[dict[str, str]]:
+def _draw(document: Document, workers: int | None) -> _Drawn:
+    figures = [block for block in walk(document.sections) if isinstance(block, Figure)]
+    jobs = [partial(_draw_panel, id(panel), panel) for figure in figures for panel in figure.plot.panels]
+    return dict(finish_on_cores(jobs, workers if len(jobs) >= _WORTH_WORKERS else 1))
+
+
+def _draw_panel(key: int, panel: Any) -> tuple[int, dict[str, bytes]]:
+    return key, panel_files(panel)
+
+
+def _write_figure(figure: Figure, drawn: _Drawn, folder: Path, names: Names) -> list[dict[str, str]]:
     """Each panel is an image of its own, so that a narrow screen can stack them."""
     images, panels = [], figure.plot.panels
     for index, panel in enumerate(panels, 1):
-        name, files = names.take(f"{figure.name}-{index}" if panels[1:] else figure.name), panel_files(panel)
+        name, files = names.take(f"{figure.name}-{index}" if panels[1:] else figure.name), drawn[id(panel)]
         for suffix, contents in files.items():
             write_atomically(folder / f"{name}.{suffix}", contents)
         description = f"{panel.title}: {panel.ylabel} against {panel.xlabel}"

@@ -47,11 +47,11 @@ def report(
         with running(workers, scheduler, out) as runner:
             found = report_results(profile=profile.value, seed=seed, runner=runner)
         results = make_results("report", provenance(seed, {"profile": profile.value}, started), **found)
-        page = write_bundle(results, out)
+        page = write_bundle(results, out, workers)
     else:
         results = read_results(source)
         with reading(source):
-            page = write_bundle(results, out)
+            page = write_bundle(results, out, workers)
     if json:
         print_json(results)
     else:

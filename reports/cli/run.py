@@ -54,7 +54,7 @@ def run(
     libraries = sorted({library for used in plan.libraries.values() for library in used})
     judged = judge_study(plan, measured, tunings)
     results = make_results("study", provenance(seed, settings, started, libraries), **judged)
-    page = write_bundle(results, out)
+    page = write_bundle(results, out, workers)
     if json:
         print_json(results)
     else:

@@ -65,7 +65,7 @@ def verify(
     settings = {"profile": profile.value, "r": r, "s": s, "lag": lag, **case}
     results = make_results("checks", provenance(seed, settings, started), checks=checks)
     if out is not None:
-        print(f"Wrote {write_bundle(results, out)}", file=sys.stderr)
+        print(f"Wrote {write_bundle(results, out, workers)}", file=sys.stderr)
     if json:
         print_json(results)
     else:

@@ -77,3 +77,11 @@ def test_json_is_strict():
 def test_numbers():
     values = [None, 2097152, 0.12345, 1.5e-7, 12345.6, 1e12, 10**400]
     assert list(map(number, values)) == ["–", "2,097,152", "0.123", "1.5e-7", "12,346", "1e12", "about 1e400"]
+
+
+def test_workers_draw_the_same_page(tmp_path, monkeypatch):
+    monkeypatch.setattr("reports.page._WORTH_WORKERS", 2)
+    panels = [Panel(f"slope {k}", "x", "y", [Series("line", [0, 1], [0, k])]) for k in (1, 2, 3)]
+    document = Document("Title", "", [Section("s", "Lines", [Figure("f", Plot("Lines", panels))])])
+    alone, shared = (write_page(document, tmp_path / str(workers), workers) for workers in (1, 2))
+    assert alone.read_bytes() == shared.read_bytes()
