@@ -1,6 +1,7 @@
 """Run jobs on the cores of this machine."""
 
 import os
+import sys
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures.process import BrokenProcessPool
@@ -26,8 +27,8 @@ def finish_on_cores(jobs: Sequence[Callable[[], T]], workers: int | None) -> Gen
         backend="loky",
         return_as="generator_unordered",
         batch_size=1,
-        initializer=follow_parent,
-        initargs=(os.getpid(),),
+        initializer=_start_worker,
+        initargs=(os.getpid(), list(sys.path)),  # Idle workers are reused only while these stay the same.
     )
     finished = parallel(joblib.delayed(job)() for job in jobs)
     try:
@@ -41,3 +42,8 @@ def finish_on_cores(jobs: Sequence[Callable[[], T]], workers: int | None) -> Gen
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
             finished.close()
+
+
+def _start_worker(parent: int, path: list[str]) -> None:
+    sys.path[:] = path
+    follow_parent(parent)

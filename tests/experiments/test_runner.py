@@ -242,3 +242,10 @@ def test_a_missing_extra_is_a_clear_error(work, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="extra `cluster`"):
         Runner(scheduler="unused").map(draws(work))
+
+
+def test_workers_find_a_folder_that_was_added_after_an_earlier_run(work, tmp_path, monkeypatch):
+    Runner(2).map([Task(work.draw, {"seed": 0})])
+    (tmp_path / "later_work.py").write_text("def one(): return [{'x': 1}]")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert Runner(2).map([Task(importlib.import_module("later_work").one, {})]) == [[{"x": 1}]]
