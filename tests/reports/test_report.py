@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -50,10 +51,24 @@ def results(out):
     return json.loads((out / "results.json").read_text(encoding="utf-8"))
 
 
-def test_it_holds_every_check_and_cell(results):
-    assert [(c["name"], c["verdict"], c["control_rejected"]) for c in results["checks"]] == [
-        (n, "pass", True) for n in CHECKS
-    ]
+@pytest.mark.parametrize("name", CHECKS)
+def test_the_claim_holds_and_its_controls_are_rejected(results, name):
+    """The false-alarm rate of all these together is 1e-3."""
+    check = results["checks"][CHECKS.index(name)]
+    assert [m for m in check["measurements"] if m["verdict"] != "pass"] == []
+    assert (check["name"], check["verdict"], check["control_rejected"]) == (name, "pass", True)
+    assert check["false_alarm_rate"] <= 1e-3 / len(CHECKS)
+    assert check["assumptions"]
+    assert check["plot"]["panels"]
+    assert shlex.split(check["command"])[:3] == ["noisyopt", "verify", name]
+
+
+def test_a_schedule_tuned_on_traces_beats_the_papers_in_fresh_runs(results):
+    tuned, paper = (each["over_best"] for each in results["tuning"]["fresh"][:2])
+    assert tuned["high"] < paper["low"]
+
+
+def test_it_holds_every_cell_and_curve(results):
     cells = results["tables"]["cells"]
     assert len(cells) == 2 * 680
     assert {"agrees", "differs"} <= {cell["verdict"] for cell in cells}

@@ -1,9 +1,7 @@
-"""The theorem checks pass on the real portfolios, and fail on broken ones.
+"""The theorem checks fail on broken portfolios. That they all pass on the real ones is tested on the report.
 
 The suite's false-alarm rate is 1e-3. Its negative controls, and the planted bugs here, show that it can fail.
 """
-
-import shlex
 
 import pytest
 
@@ -14,17 +12,6 @@ from theory_checks import CHECKS, verify
 from theory_checks.claims import free_epsilon, lag_unbounded, real_portfolio, real_shifts
 from theory_checks.errata import ERRATA
 from theory_checks.schedules.check import check_schedule
-
-
-@pytest.mark.parametrize("name", CHECKS)
-def test_the_claim_holds_and_its_controls_are_rejected(name):
-    (result,) = verify([name], seed=1)
-    assert [m for m in result.measurements if m.verdict != "pass"] == []
-    assert (result.verdict, result.control_rejected) == ("pass", True)
-    assert result.false_alarm_rate <= 1e-3 / len(CHECKS)
-    assert result.assumptions
-    assert result.plot.panels
-    assert shlex.split(result.command)[:3] == ["noisyopt", "verify", name]
 
 
 def argmax_for_argmin(patch):

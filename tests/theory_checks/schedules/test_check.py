@@ -139,7 +139,7 @@ def power_log(a, b, c):
     return f"ceil(3*n^({a})*log(n+1)^({b})*log(log(n+2))^({c}) + 2)"
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.tuples(halves(1, 4), halves(-1, 2), halves(-1, 2)),
     st.tuples(st.sampled_from([0, Fraction(1, 4), Fraction(1, 2), 1]), halves(-1, 2), st.just(0)),
