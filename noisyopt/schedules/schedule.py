@@ -226,6 +226,8 @@ def _memoized(name: str, label: str, rounded: Callable[[int], int], start: int) 
             result = rounded(n)
         except (TooLarge, OverflowError) as error:
             raise ValueTooLarge(f"{label} is too large at n = {_short(n)}: {error}") from error
+        except InputError:  # The time is up, which says nothing of the value.
+            raise
         except (ArithmeticError, ValueError) as error:
             if n < start:
                 return 1

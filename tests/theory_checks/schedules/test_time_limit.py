@@ -38,7 +38,7 @@ def test_values_near_whole_numbers_are_refused_in_time():
     schedule = Schedule("n^4.2", "n^(1e-300)", "log(n)")
 
     def work():
-        with pytest.raises(InputError, match="take over 10 s"):
+        with pytest.raises(InputError, match=r"^the schedule's formulas take over 10 s"):
             preview_schedule(schedule, 10**100)
 
     assert STEPS <= steps_taken(work) < STEPS + 10
