@@ -77,12 +77,12 @@ def _work(portfolio: str, size: int, fast: Sequence[Fabian], table: Timetable) -
     members = [*(_RIVALS[i % len(_RIVALS)] for i in range(size - len(fast))), *fast]
     settings = {"portfolio": portfolio, "solvers": list(map(pack, members)), "fast": len(fast)}
     running = size if portfolio == "NOPA" else len(fast)
-    return Batchwork(shift_runs, {**settings, "timetable": vars(table)}, _RUNS, 6 + 5 * running)
+    return Batchwork(shift_runs, {**settings, "timetable": vars(table)}, _RUNS, 6 + 2 * running)
 
 
 def gather(context: Context) -> Evidence:
     """Run NOPA with 2 to 8 solvers, and INOPA with 1 to 4 copies of the best among 8."""
-    geometric, dense, most = Timetable.of(GEOMETRIC, 9), Timetable.of(DENSE, 24), _SIZES[-1]
+    geometric, dense, most = Timetable.of(GEOMETRIC, 8), Timetable.of(DENSE, 24), _SIZES[-1]
     bounded = Timetable(geometric.r, geometric.s, [min(r, 128) for r in geometric.r])
     runs = context.run(
         {

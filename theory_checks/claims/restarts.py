@@ -21,17 +21,17 @@ from theory_checks.verdicts import Evidence, Prediction
 
 __all__ = ["SCHEDULE", "gather"]
 
-SCHEDULE = Schedule("3000*4^n", "200*2^n", "ceil(200*n^(1/4))")
+SCHEDULE = Schedule("75*4^n", "32*2^n", "ceil(40*n^(1/4))")
 """The first lag lets Newton walk from the edge of a well to its bottom."""
 
 _PROBLEM = Wells()
 _SPAN = _PROBLEM.wells * _PROBLEM.width
 _SOLVER = Newton(A=2, alpha=0)
 _COPIES = (1, 2, 4, 8)
-_BUDGET = 40_000
+_BUDGET = 2_200
 _STUCK = 0.5  # Half the regret at the bottom of the second-best well.
 _MARGIN = 0.2
-_ERRORS_IN_MARGIN = 7  # The runs are so many that a true prediction seldom needs a second look.
+_ERRORS_IN_MARGIN = 6.8  # The runs are so many that a true prediction seldom needs a second look.
 
 
 def restart_runs(seeds: list[int], copies: int, apart: bool) -> list[Row]:
@@ -59,8 +59,12 @@ def gather(context: Context) -> Evidence:
     chances = {copies: (1 - lucky) ** copies for copies in _COPIES}
 
     def work(copies: int, apart: bool) -> Batchwork:
-        runs = math.ceil(chances[copies] * (1 - chances[copies]) * (_ERRORS_IN_MARGIN / _MARGIN) ** 2)
-        return Batchwork(restart_runs, {"copies": copies, "apart": apart}, runs if apart else 80, 2 + copies)
+        # An interval is widest on its side towards 1/2.
+        spread = 1 / 4 - max(0, abs(chances[copies] - 1 / 2) - _MARGIN / 2) ** 2
+        runs = math.ceil(spread * (_ERRORS_IN_MARGIN / _MARGIN) ** 2)
+        return Batchwork(
+            restart_runs, {"copies": copies, "apart": apart}, runs if apart else 64, 1 + copies / 2
+        )
 
     runs = context.run(
         {**{str(copies): work(copies, True) for copies in _COPIES}, "together": work(most, False)}

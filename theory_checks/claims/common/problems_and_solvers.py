@@ -85,12 +85,12 @@ class Wells(Problem):
     """
 
     wells: int = 4
-    width: float = 20.0
+    width: float = 6.0
     dimension: int = 1
 
     def well(self, x: Array) -> Array:
         """The number of the well at each position. The outer wells extend without end."""
-        return np.clip(x // self.width, 0, self.wells - 1)
+        return np.minimum(np.maximum(x // self.width, 0), self.wells - 1)  # Faster than np.clip.
 
     def sample(self, points: Array, repeats: Repeats, rng: np.random.Generator) -> Array:
         return self.height(points[:, 0]) + rng.standard_normal(len(points)) / repeats**0.5
