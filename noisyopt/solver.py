@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from enum import Flag, auto
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from noisyopt.arrays import Array, Repeats, Seeds
 from noisyopt.problems.base import Problem
 
-__all__ = ["Array", "Batch", "Repeats", "Seeds", "Solver", "Start"]
+__all__ = ["Array", "Batch", "Finding", "Repeats", "Seeds", "Solver", "Start"]
 
 State = TypeVar("State")
 
@@ -96,6 +97,24 @@ class Batch(_BatchFields):
         return int(self.repeats) * len(self.points)
 
 
+class Finding(Flag):
+    """What a solver has learnt of the objective from its evaluations. The default portfolio acts on it."""
+
+    NONE = 0
+    PAIRING_HELPS = auto()
+    """Calls with the same seed share most of their noise."""
+    NOISE_CANCELS = auto()
+    """The differences between calls with one seed are those with any other, up to a positive factor."""
+    NOISE_PERSISTS = auto()
+    """The noise hides the differences between the points tried, and has not fallen since the start."""
+    LEFT_START = auto()
+    """The evaluations so far tell the recommendation from the starting point."""
+    FAR_FROM_START = auto()
+    """The recommendation is about a first step away from the starting point, or more."""
+    FINISHED = auto()
+    """More evaluations would not change the recommendation."""
+
+
 class Solver(ABC, Generic[State]):
     """The base of every method, portfolios included.
 
@@ -128,6 +147,10 @@ class Solver(ABC, Generic[State]):
     def trusted(self, state: State) -> bool:
         """Say whether the solver's model fits the objective. A race that ends in a tie goes to such a one."""
         return False
+
+    def findings(self, state: State) -> Finding:
+        """Say what the evaluations so far have shown."""
+        return Finding.NONE
 
     def cost(self, state: State) -> int | None:
         """Give the evaluations of the next iteration, if that is known without asking for its points."""

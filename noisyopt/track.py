@@ -7,7 +7,7 @@ import numpy as np
 
 from noisyopt.errors import InputError, SolverFailure
 from noisyopt.problems.base import Problem
-from noisyopt.solver import Array, Batch, Solver, Start
+from noisyopt.solver import Array, Batch, Finding, Solver, Start
 
 __all__ = ["Track"]
 
@@ -69,6 +69,10 @@ class Track:
             self.solver.receive(self.state, x.copy())
             self._pending = self._cost = None
             self._read_recommendation()
+
+    def findings(self) -> Finding:
+        """What the solver has learnt of the objective."""
+        return self.solver.findings(self.state)
 
     def _charge(self, iterations: int, cost: int) -> None:
         self.iterations += iterations

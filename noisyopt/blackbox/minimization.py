@@ -102,9 +102,7 @@ class Minimization:
         assert self.closing is not None
         self.budget, self._earlier, self.closing = budget, self.closing, None
         with np.errstate(all="ignore"):
-            restart = self.search.restarts(
-                self.spent, budget, noisy=self._earlier.estimate.standard_error > 0
-            )
+            restart = self.search.restarts(self.spent, budget)
             limit = self._limit(choosing=restart)
             batch = self.search.extend(self._earlier.x, self.spent, budget, limit, restart=restart)
             self._open(batch or self._close(unchanged=True))

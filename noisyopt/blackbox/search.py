@@ -21,6 +21,7 @@ _MOST_SCOUTING = 2000
 _RECENT = 8
 _CALLS_PER_PICK = 100  # The budget for each resampling of a warm start's candidates.
 _MOST_PICKS = 200
+_MOST_PROLONGED = 10  # The factor on its calls up to which the default goes on from its state.
 _NOMINAL_BUDGET = 10_000  # What a lone solver plans for in a run without a budget.
 
 
@@ -93,10 +94,10 @@ class Search:
         self._start_stage(self.previous, self._stage_calls(0))
         return self._next_iteration()
 
-    def restarts(self, spent: int, budget: int, *, noisy: bool) -> bool:
+    def restarts(self, spent: int, budget: int) -> bool:
         """Whether going on from `spent` calls to a larger `budget` is better done by a new stage."""
-        if self.staged and noisy:  # It has narrowed its steps to suit its budget, and would gain little more.
-            return budget >= 2 * spent
+        if self.staged:  # A new stage forgets what the last one has averaged.
+            return budget > _MOST_PROLONGED * spent
         planned = isinstance(self.stage.method, Portfolio) or self.settings.method is None
         return planned and worth_a_restart(spent, budget - spent)
 

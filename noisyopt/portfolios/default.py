@@ -4,6 +4,7 @@ from typing import Any
 
 from noisyopt.errors import InputError, require_integer
 from noisyopt.portfolios.default_v1 import default_v1
+from noisyopt.portfolios.default_v2 import default_v2
 from noisyopt.portfolios.portfolio import Portfolio
 from noisyopt.solver import Solver
 
@@ -12,7 +13,7 @@ __all__ = ["DEFAULT_VERSION", "default_method", "uses_common_random_numbers"]
 DEFAULT_VERSION = 2
 """The version that `minimize` runs, unless it resumes a checkpoint of an earlier one."""
 
-_VERSIONS = {1: default_v1, 2: default_v1}
+_VERSIONS = {1: default_v1, 2: default_v2}
 
 
 def default_method(dimension: int, budget: int, version: int = 1) -> Solver[Any]:

@@ -7,8 +7,9 @@ import numpy as np
 
 from noisyopt.errors import require_integer
 from noisyopt.solver import Array, Batch, Solver, Start
+from noisyopt.solvers.averaging_window import Window
 from noisyopt.solvers.cma_update import Gaussian, normal_scores
-from noisyopt.solvers.noise_statistics import Tendency, hidden_slope, share_above, skew_score
+from noisyopt.solvers.noise_statistics import Tendency, hidden_slope, share_above
 from noisyopt.solvers.unit_coordinates import Frame
 
 __all__ = ["CMA"]
@@ -25,53 +26,12 @@ _FADED = 0.8  # From this faded share on, the noise is taken to vanish towards t
 _WORSE = 0.7  # The share of candidates that should be worse than the mean.
 _WIDEST = 0.5  # The steps are not widened beyond this many units.
 _STALL, _FADED_STALL = 12, 48  # The generations without progress that make a stall.
-_SKEWED = 2.5  # The skew score from which ranks are watched for a slope that they miss.
 _MISLED = 5.0  # The tendency of such slopes from which candidates are resampled.
-_PROGRESS = 2.5  # The z-score that shows progress.
 
 
 def _least_population(d: int) -> int:
     """The usual population of CMA-ES."""
     return int(4 + 3 * math.log(d))
-
-
-@dataclass
-class _Window:
-    """The means of the generations since the last sign of progress, and their weighted average."""
-
-    weights: list[float] = field(default_factory=list)
-    means: list[Array] = field(default_factory=list)
-    values: list[Array] = field(default_factory=list)
-    """What was measured at the mean in each generation."""
-    average: Array | None = None
-    total: float = 0.0
-    next_test: int = 6
-    skewed: bool = False
-    """Whether the mean of `values` was far from their median at the last test, which found no progress."""
-
-    def add(self, weight: float, mean: Array, values: Array) -> None:
-        self.weights.append(weight)
-        self.means.append(mean)
-        self.values.append(values)
-        self.total += weight
-        old = mean if self.average is None else self.average
-        self.average = old + weight / self.total * (mean - old)
-        if len(self.means) >= self.next_test:
-            self._test()
-            self.next_test = len(self.means) + max(3, len(self.means) // 10)
-
-    def _test(self) -> None:
-        """Drop the older half if the Mann-Whitney statistic says that its values were higher."""
-        half = len(self.means) // 2
-        old, new = np.concatenate(self.values[:half]), np.concatenate(self.values[half:])
-        m, n = len(old), len(new)
-        if m and n and share_above(old, new) - 0.5 > _PROGRESS * math.sqrt((m + n + 1) / (12 * m * n)):
-            del self.weights[:half], self.means[:half], self.values[:half]
-            self.total = sum(self.weights)
-            self.average = np.array(self.weights) @ np.array(self.means) / self.total
-            self.skewed = False
-        elif m and n:
-            self.skewed = skew_score(np.concatenate([old, new])) > _SKEWED
 
 
 @dataclass
@@ -101,7 +61,7 @@ class CMAState:
     faded_share: float = 0.5
     """How often such a gap is above one at the mean now: ½ if the noise is the same everywhere."""
     generation: int = 0
-    window: _Window = field(default_factory=_Window)
+    window: Window = field(default_factory=Window)
     asked: tuple[Array, Array] | None = None
     """z and y of the candidates."""
 
@@ -182,7 +142,7 @@ class CMA(Solver[CMAState]):
             gaussian.rescale(1.5)
 
         if state.noise_share < _QUIET:
-            state.window = _Window()
+            state.window = Window()
         state.window.add(state.generation * state.population, gaussian.mean, probed)
         if self.adaptive:
             self._adapt(state)
@@ -195,7 +155,7 @@ class CMA(Solver[CMAState]):
 
     def receive(self, state: CMAState, x: Array) -> None:
         if not np.array_equal(x, self.recommend(state)):
-            state.gaussian.mean, state.window = state.frame.coordinates(x), _Window()
+            state.gaussian.mean, state.window = state.frame.coordinates(x), Window()
 
     @staticmethod
     def _adapt(state: CMAState) -> None:
@@ -205,7 +165,7 @@ class CMA(Solver[CMAState]):
         stalled &= state.noise_share > _NOISY
         if state.repeats == 1 and state.window.skewed and state.missed.exceeds(_MISLED):
             # Ranks of single values seek something like the lowest median. Means of many are less skewed.
-            state.repeats, state.window = state.most_repeats, _Window()
+            state.repeats, state.window = state.most_repeats, Window()
             state.first_gaps, state.faded_share = None, 0.5
             state.least = max(_least_population(len(gaussian.mean)) + 2, state.least // state.repeats)
         if (lack := _WORSE - state.worse_share) > 0:

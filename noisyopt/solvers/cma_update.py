@@ -99,11 +99,35 @@ class Gaussian:
         """The candidate m + σ·S·y for each row."""
         return self.mean + (self.sigma * self.scales) * y
 
+    def whiten(self, steps: Array) -> Array:
+        """The z that `shape` and `place` turn into this step from the mean, or into each row of steps."""
+        y = steps / (self.sigma * self.scales)
+        return y if self._axes is None else (y @ self._axes / self._lengths) @ self._axes.T
+
+    def reflected(self, z: Array, y: Array, box: Box) -> tuple[Array, Array]:
+        """z and y of the candidates once they are reflected into the box.
+
+        Learning from these keeps the distribution within the box, and leaves its shape to the objective. A
+        reflection can take a candidate out of a narrow valley, so it is drawn in until its z is no longer
+        than before.
+        """
+        placed = self.place(y)
+        inside = box.mirror(placed)
+        if inside is placed:
+            return z, y
+        moved = (inside != placed).any(axis=1)
+        steps, z, y = inside[moved] - self.mean, z.copy(), y.copy()
+        whitened = self.whiten(steps)
+        lengths = [np.linalg.norm(each, axis=1, keepdims=True) for each in (z[moved], whitened)]
+        factors = np.minimum(1, lengths[0] / (lengths[1] + 1e-300))
+        z[moved], y[moved] = factors * whitened, factors * steps / (self.sigma * self.scales)
+        return z, y
+
     def size(self) -> float:
         """The geometric mean of the standard deviations along the axes."""
         return self.sigma * math.exp(np.log(self._lengths * self.scales).sum() / len(self.mean))
 
-    def update(self, z: Array, y: Array, *, signed: bool, diagonal: float, box: Box) -> None:
+    def update(self, z: Array, y: Array, *, signed: bool, diagonal: float, box: Box | None = None) -> None:
         """Learn from a population, given best first. Without options or bounds this is active CMA-ES.
 
         With `signed` the mean also steps away from the worse half, which takes fewer samples for the same
@@ -113,7 +137,9 @@ class Gaussian:
         k = _rates(d, population)
         self._updates += 1
         weights = k.signed if signed and not self._lopsided(k, z) else k.positive
-        if box.bounded:  # By the mirrored points, or a valley near a bound would merge with its image.
+        if (
+            box is not None and box.bounded
+        ):  # By the mirrored points, or a valley near a bound would merge with its image.
             self.mean = box.clip(self.mean + weights @ (box.mirror(self.place(y)) - self.mean))
         else:
             self.mean = self.place(weights @ y)
@@ -133,7 +159,7 @@ class Gaussian:
         if self.covariance is not None:
             start_up = math.sqrt(1 - (1 - k.c_sigma) ** (2 * self._updates + 2))
             self._adapt(k, y, squares.sum(axis=1), h_sigma=length / start_up < 1.4 + 2 / (d + 1))
-        if box.bounded:  # Wider steps would fill the box evenly, wherever the mean is.
+        if box is not None and box.bounded:  # Wider steps would fill the box evenly, wherever the mean is.
             lengths = 1 if self.covariance is None else np.sqrt(self.covariance.diagonal())
             self.scales = np.minimum(self.scales, box.width / (6 * self.sigma * lengths))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisyopt.solver import Array
 
-__all__ = ["Tendency", "hidden_slope", "share_above", "skew_score", "spread"]
+__all__ = ["Tendency", "hidden_slope", "rank_scores", "share_above", "skew_score", "spread"]
 
 
 class Tendency:
@@ -58,3 +58,14 @@ def hidden_slope(values: Array, scores: Array, z: Array) -> Array:
     offsets = offsets / (abs(offsets).max() or 1)
     residuals = offsets - scores * (scores @ offsets) / (scores @ scores)
     return residuals @ z / np.sqrt(np.square(residuals) @ np.square(z) + 1e-300)
+
+
+def rank_scores(values: Array) -> Array:
+    """The quantile of the standard normal law that stands for each value's rank. Ties share one."""
+    from scipy.special import ndtri
+
+    ordered = np.sort(values)
+    scores = ndtri(
+        (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / (2 * len(values))
+    )
+    return scores - scores.mean()

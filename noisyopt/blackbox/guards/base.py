@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from noisyopt.box import Box
 from noisyopt.errors import SolverFailure
-from noisyopt.solver import Array, Batch, Solver, Start
+from noisyopt.solver import Array, Batch, Finding, Solver, Start
 from noisyopt.track import Track
 
 __all__ = ["Guard", "GuardState"]
@@ -99,6 +99,9 @@ class Guard(Solver[State]):
 
     def trusted(self, state: State) -> bool:
         return self.solver.trusted(state.track.state)
+
+    def findings(self, state: State) -> Finding:
+        return state.track.findings()
 
     def receive(self, state: State, x: Array) -> None:
         state.batch = state.means = None

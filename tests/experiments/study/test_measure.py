@@ -39,6 +39,12 @@ def test_common_random_numbers_are_announced_and_counted_or_withheld(plan):
     assert (withheld.notes, {score["paired_share"] for score in scores(withheld).values()}) == ([], {0})
 
 
+@pytest.mark.parametrize(("version", "warned"), [("", True), ("version = 1", False)])
+def test_the_default_is_not_given_common_random_numbers_unannounced(plan, version, warned):
+    loaded = plan(f"{OWN}[solvers.Fabian]\n[solvers.default]\n{version}")
+    assert any("only default may search with common random" in each for each in loaded.notices) == warned
+
+
 def test_a_solver_that_alone_searches_with_common_random_numbers_is_warned_of(plan):
     loaded = plan(f"{OWN}[solvers.RSAES]\n[solvers.paired]\nuse = 'own:Pairing'")
     assert ["only paired may search with common random numbers" in each for each in loaded.notices] == [True]

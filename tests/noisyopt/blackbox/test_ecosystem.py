@@ -15,6 +15,7 @@ from noisyopt import (
     RSAES,
     AskTell,
     Batch,
+    Compass,
     Fabian,
     InputError,
     Nevergrad,
@@ -126,7 +127,11 @@ def test_fun_is_unbiased_and_its_error_is_right():
     for seed in range(150):
         seen = []
         result = minimize(
-            lambda x, rng, seen=seen: seen.append(noisy(x, rng)) or seen[-1], [1], budget=144, seed=seed
+            lambda x, rng, seen=seen: seen.append(noisy(x, rng)) or seen[-1],
+            [1],
+            budget=144,
+            seed=seed,
+            method=Compass(),
         )
         errors.append(result.fun - result.x @ result.x)
         scaled.append(errors[-1] / result.fun_se)

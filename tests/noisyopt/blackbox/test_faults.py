@@ -184,11 +184,14 @@ def test_one_seed_gives_one_result_across_processes():
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-30, 0), (1e30, 0), (1, 1e6), (1e-3, -5)])
-def test_the_default_ignores_scale_and_offset(scale, offset):
+@pytest.mark.parametrize("paired", [True, False])
+def test_the_default_ignores_scale_and_offset(scale, offset, paired):
     def found(scale, offset):
-        return minimize(
-            lambda x, rng: offset + scale * (regret(x) + rng.normal()), np.zeros(3), budget=4000, seed=0
-        ).x
+        def f(x, rng):
+            return offset + scale * regret(x + (rng if paired else own).normal(size=3))
+
+        own = np.random.default_rng(0)
+        return minimize(f, np.zeros(3), budget=600, seed=0).x
 
     assert found(scale, offset) == pytest.approx(found(1, 0), abs=1e-3)
 

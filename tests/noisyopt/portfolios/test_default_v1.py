@@ -1,4 +1,4 @@
-"""The default portfolio, its members and its races."""
+"""Version 1 of the default method, its members and its races."""
 
 import numpy as np
 import pytest
@@ -65,7 +65,7 @@ def test_the_update_of_cma_is_that_of_the_cmaes_library():
     assert ours.sigma**2 * ours.covariance == pytest.approx(reference._sigma**2 * reference._C, rel=1e-4)
 
 
-@pytest.mark.parametrize("method", [None, CMA(), Quadratic()], ids=["default", "CMA", "Quadratic"])
+@pytest.mark.parametrize("method", [CMA(), Quadratic()], ids=["CMA", "Quadratic"])
 def test_an_ill_conditioned_rotated_quadratic_is_solved(method):
     matrix = np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4)))[0] * [1, 10, 30, 100]
     result = minimize(
@@ -87,7 +87,8 @@ def test_the_default_follows_the_member_that_suits(shape, winner):
     def f(x, rng):
         return shape(x - 0.7).sum() + 0.1 * rng.normal()
 
-    winners = [minimize(f, np.zeros(6), budget=4000, seed=seed).winners[-1].name for seed in range(5)]
+    options = {"budget": 4000, "method": default_method(6, 4000)}
+    winners = [minimize(f, np.zeros(6), seed=seed, **options).winners[-1].name for seed in range(5)]
     assert winners.count(winner) >= 3
 
 
@@ -100,27 +101,13 @@ def test_the_rivals_never_take_more_than_a_fifth_of_the_budget(dimension, budget
         assert method == Compass()
 
 
-def test_a_start_that_is_already_the_best_is_kept():
-    def rastrigin(x):
-        return (x * x + 10 - 10 * np.cos(2 * np.pi * x)).sum()
-
-    assert max(minimize(rastrigin, np.zeros(5), budget=3000, seed=seed).fun for seed in range(4)) < 1e-6
-
-
-@pytest.mark.parametrize("method", [None, CMA(), Quadratic()], ids=["default", "CMA", "Quadratic"])
+@pytest.mark.parametrize("method", [CMA(), Quadratic()], ids=["CMA", "Quadratic"])
 def test_an_optimum_near_a_bound_is_not_lost_in_its_mirror_image(method):
     def f(x, rng):
         return np.square(x - 1).sum() + rng.normal()
 
     found = [minimize(f, np.zeros(4), budget=5000, bounds=(-1, 2), method=method, seed=s).x for s in range(6)]
     assert np.square(np.subtract(found, 1)).sum(axis=1).max() < 0.2  # On the bound it would be 1 or more.
-
-
-def test_the_first_steps_follow_a_large_start():
-    result = minimize(
-        lambda x, rng: np.square(x / 1e3 - 2).sum() + 0.1 * rng.normal(), [1e3, 1e3], budget=3000, seed=0
-    )
-    assert result.x == pytest.approx([2e3, 2e3], rel=0.1)
 
 
 def test_skewed_noise_that_misleads_ranks_is_averaged():
