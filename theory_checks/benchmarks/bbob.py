@@ -1,4 +1,4 @@
-"""The default method against its peers: ratios of regret with intervals, and the targets."""
+"""The default method against its peers on bbob with added noise: summaries and verdicts."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.benchmarks.bbob.measure import DEFAULT
+from experiments.benchmarks.bbob.measure import DEFAULT, FIRST_VERSION
 from experiments.benchmarks.bbob.problems import HELD_OUT
 from experiments.runner import Row
 from theory_checks.benchmarks.regret_ratio import FALSE_ALARM, regret_ratio
@@ -15,8 +15,14 @@ from theory_checks.verdicts import Prediction
 
 __all__ = ["TARGETS", "TIMED_PEER", "judge_bbob"]
 
-TARGETS = {"nevergrad TBPSA": 0.5, "pycma": 0.5, "pycma with NoiseHandler": 0.5, "cmaes, population 100": 1.0}
-"""The highest ratio of the default's regret to each peer's, on the held-out functions at `TARGET_BUDGET`."""
+TARGETS = {
+    "nevergrad TBPSA": 0.5,
+    "pycma": 0.5,
+    "pycma with NoiseHandler": 0.5,
+    "cmaes, population 100": 1.0,
+    FIRST_VERSION: 1.2,
+}
+"""The highest ratio of the default's regret to each other's, on the held-out functions at `TARGET_BUDGET`."""
 TARGET_BUDGET = 10_000
 TIMED_PEER = "pycma with NoiseHandler"
 

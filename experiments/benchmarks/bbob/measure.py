@@ -22,12 +22,12 @@ from experiments.benchmarks.bbob.problems import (
     solve,
 )
 from experiments.runner import Row, Runner, Task
-from noisyopt import minimize
+from noisyopt import default_method, minimize
 from noisyopt.errors import InputError
 
-__all__ = ["DEFAULT", "PROFILES", "measure_bbob", "time_per_call"]
+__all__ = ["DEFAULT", "FIRST_VERSION", "PROFILES", "measure_bbob", "time_per_call"]
 
-DEFAULT = "noisyopt"
+DEFAULT, FIRST_VERSION = "noisyopt", "noisyopt, version 1"
 
 _DIMENSIONS = (2, 5, 10, 20)
 _LIBRARIES = ("cocoex", "cma", "cmaes", "nevergrad")
@@ -55,8 +55,14 @@ def _default(f: Any, x0: Vector, budget: int, seed: int) -> Vector:
     return minimize(f, x0, budget=budget, sigma0=SIGMA0, seed=seed).x
 
 
-def _default_runs(cells: list[dict[str, Any]], seed: int) -> list[Row]:
-    return solve(_default, cells, seed)
+def _first_version(f: Any, x0: Vector, budget: int, seed: int) -> Vector:
+    """As it was released, without the comparison with the start."""
+    method = default_method(len(x0), budget, version=1)
+    return minimize(f, x0, budget=budget, sigma0=SIGMA0, seed=seed, method=method, compare_with_start=False).x
+
+
+def _own_runs(optimizer: str, cells: list[dict[str, Any]], seed: int) -> list[Row]:
+    return solve(_default if optimizer == DEFAULT else _first_version, cells, seed)
 
 
 def measure_bbob(cells: Iterable[Cell], seed: int, runner: Runner) -> dict[str, list[Row]]:
@@ -67,12 +73,13 @@ def measure_bbob(cells: Iterable[Cell], seed: int, runner: Runner) -> dict[str, 
     for _, group in groupby(cells, lambda cell: (cell.function, cell.dimension, cell.budget)):
         settings: dict[str, Any] = {"cells": [asdict(cell) for cell in group], "seed": seed}
         calls = sum(cell["budget"] for cell in settings["cells"])
-        names += [DEFAULT, *PEERS]
-        tasks.append(Task(_default_runs, settings, calls))
+        names += [DEFAULT, *PEERS, FIRST_VERSION]
+        tasks.append(Task(_own_runs, {"optimizer": DEFAULT, **settings}, calls))
         for peer in PEERS:
             tasks.append(
                 Task(peer_runs, {"optimizer": peer, **settings}, calls * (15 if "TBPSA" in peer else 1))
             )
+        tasks.append(Task(_own_runs, {"optimizer": FIRST_VERSION, **settings}, calls))
     rows: dict[str, list[Row]] = {name: [] for name in names}
     for name, found in zip(names, runner.map(tasks, "bbob"), strict=True):
         rows[name] += found

@@ -36,8 +36,8 @@ class Contest:
         return replace(self, cells=[cell for cell in self.cells if cell["function"] in HELD_OUT[self.suite]])
 
 
-def _simopt_cells() -> list[dict[str, Any]]:
-    cells = product(simopt_problems.TUNING + simopt_problems.HELD_OUT, range(5))
+def _simopt_cells(runs: int) -> list[dict[str, Any]]:
+    cells = product(simopt_problems.TUNING + simopt_problems.HELD_OUT, range(runs))
     return [{"function": function, "run": run, "budget": 1000} for function, run in cells]
 
 
@@ -51,10 +51,10 @@ def _bbob_cells(instances: int, calls: int = 0, per_variable: int = 0) -> list[d
 
 _CMAES = ("cmaes", "cmaes, lr_adapt")
 _ALL_CMAES = (*_CMAES, "cmaes, population 100")
-# PyBADS and Py-BOBYQA take 10 to 30 ms a call, so they enter only the contests with few calls.
+# PyBADS and Py-BOBYQA take 3 to 25 ms a call, so they enter only the contests with few calls.
 CONTESTS = (
-    Contest("SimOpt, common random numbers", "simopt", True, (ASTRO_DF, WITH_GRADIENTS), _simopt_cells()),
-    Contest("SimOpt, independent calls", "simopt", False, (ASTRO_DF, "Py-BOBYQA", *_CMAES), _simopt_cells()),
+    Contest("SimOpt, common random numbers", "simopt", True, (ASTRO_DF, WITH_GRADIENTS), _simopt_cells(5)),
+    Contest("SimOpt, independent calls", "simopt", False, (ASTRO_DF, "Py-BOBYQA", *_CMAES), _simopt_cells(3)),
     Contest(
         "bbob-noisy, 200 calls", "bbob-noisy", False, ("PyBADS", "Py-BOBYQA", *_CMAES), _bbob_cells(2, 200)
     ),

@@ -22,6 +22,7 @@ def _minimize(trial: Trial, version: int, paired: bool) -> Vector:
         sigma0=trial.steps,
         bounds=list(zip(trial.lower, trial.upper, strict=True)),
         seed=trial.seed,
+        compare_with_start=version > 1,  # As each version was released.
     ).x
 
 

@@ -21,7 +21,7 @@ def test_every_optimizer_runs_within_the_budget():
     assert all(0 < row["calls"] <= 1000 and row["regret"] < 2 for (row,) in rows.values())
 
 
-@pytest.mark.parametrize(("ratio", "verdicts"), [(0.1, ["pass"] * 4), (0.7, ["fail"] * 3 + ["pass"])])
+@pytest.mark.parametrize(("ratio", "verdicts"), [(0.1, ["pass"] * 5), (0.7, ["fail"] * 3 + ["pass"] * 2)])
 def test_the_targets_are_judged_on_ratios(ratio, verdicts):
     rng, cells = np.random.default_rng(0), PROFILES["targets"]
     levels = np.exp(rng.normal(0, 5, len(cells)))  # Only pairing sees through these.
