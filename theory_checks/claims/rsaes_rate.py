@@ -16,6 +16,8 @@ _DIMENSION = 2
 # RSAES converges geometrically until the noise stops it. By iteration 100 little is left of that.
 _ITERATIONS = log_grid(100, 800, per_decade=60)
 _EARLY = log_grid(10, 40, per_decade=20)
+# Earlier than this, the rate exceeds 1/2 under additive noise too, and the control would show nothing.
+_FADING = log_grid(_ITERATIONS[0], 200, per_decade=30)
 _RUNS = 100
 _SLOWEST, _FASTEST = 0.1, 0.5
 
@@ -36,7 +38,7 @@ def gather(context: Context) -> Evidence:
         {
             "Additive noise": Solo(solver, Sphere(_DIMENSION), _ITERATIONS, _RUNS, 45),
             "Keeps the worst": Solo(solver, UpsideDown(_DIMENSION), _EARLY, 32, 3),
-            "Fading noise, z = 2": Solo(solver, Sphere(_DIMENSION, z=2), _EARLY, 32, 3),
+            "Fading noise, z = 2": Solo(solver, Sphere(_DIMENSION, z=2), _FADING, 20, 11),
         },
     ).values()
     return Evidence(
@@ -54,7 +56,8 @@ def gather(context: Context) -> Evidence:
         setup=(
             f"The paper's RSAES on ‖x‖² plus standard Gaussian noise in dimension {_DIMENSION}. Each run "
             f"gets its own line, from iteration {_ITERATIONS[0]} to {_ITERATIONS[-1]}. The controls show at "
-            f"once, and are fitted from iteration {_EARLY[0]} to {_EARLY[-1]}."
+            f"once. Keeping the worst is fitted from iteration {_EARLY[0]} to {_EARLY[-1]}, and fading noise "
+            f"from {_FADING[0]} to {_FADING[-1]}."
         ),
         predictions=[_converges(additive), _is_limited(additive)],
         controls={
