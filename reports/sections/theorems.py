@@ -44,7 +44,8 @@ _MOST_ROWS_OPEN = 14
 _RULE = (
     "A prediction allows a range, fixed in advance. It passes if the interval around the measurement lies "
     "inside that range, fails if it lies outside, and is inconclusive otherwise. A check passes only if all "
-    "its predictions do and its negative controls, cases in which the claim is false, are rejected."
+    "its predictions do and its negative controls, cases in which the claim is false, are rejected. While "
+    "it is inconclusive it doubles its runs, up to three times, and its false-alarm rate allows for that."
 )
 
 
@@ -158,10 +159,7 @@ def _check_section(check: Json) -> Section:
             f"false-alarm rate of {number(check['false_alarm_rate'])} (Bonferroni)."
         )
     if (looks := check.get("looks", 1)) > 1:  # Results without this field had one look.
-        caption += (
-            f" The first runs were inconclusive, so {2 ** (looks - 1)} times as many were made. The "
-            "false-alarm rate allows for that."
-        )
+        caption += f" The first runs were inconclusive, so {2 ** (looks - 1)} times as many were made."
     table = measurement_table(name, caption, measurements)
     folded = len(measurements) > _MOST_ROWS_OPEN and check["verdict"] == "pass"
     blocks: list[Block] = [
