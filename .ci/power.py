@@ -79,7 +79,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="*", metavar="CHECK", help="by default all")
     parser.add_argument("--seed", type=int, default=424200, help="the first of the seeds")
-    parser.add_argument("--groups", type=int, default=2, help=f"the number of seeds, divided by {GROUP}")
+    parser.add_argument("--groups", type=int, default=3, help=f"the number of seeds, divided by {GROUP}")
     parser.add_argument("--workers", type=int, help="by default one a core")
     parser.add_argument("--store", type=Path, help="a folder that keeps the runs, to add seeds later")
     options = parser.parse_args()
