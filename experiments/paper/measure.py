@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from experiments.paper.printed import TableRow
-from experiments.paper.readings import Reading, row_budgets
+from experiments.paper.readings import Reading
 from experiments.paper.runs import measure_runs
 from experiments.runner import Runner, Task
 from noisyopt.solver import Array
@@ -25,8 +25,8 @@ class Effort:
     runs: int
     columns: int
     """How many of the five budgets the runs reach, from the smallest."""
-    ablation_runs: int
-    block: int
+    ablation_runs: int = 0
+    block: int = 10
     """The runs of one task."""
 
 
@@ -63,7 +63,7 @@ class Sample:
     @property
     def budgets(self) -> list[int]:
         """The budgets of the table that the runs reached."""
-        return [budget for budget in row_budgets(self.row) if budget in self.evaluations]
+        return [budget for budget in self.reading.increasing_budgets(self.row) if budget in self.evaluations]
 
     def regrets_at(self, budget: int) -> Array:
         return self.regrets[:, self.evaluations.index(budget)]
@@ -93,7 +93,7 @@ def _name(task: Task) -> str:
 
 def _tasks(request: Request, effort: Effort, seed: int) -> list[Task]:
     row = request.row
-    budgets = row_budgets(row)[: effort.columns]
+    budgets = request.reading.increasing_budgets(row)[: effort.columns]
     earlier = [budgets[0] >> k for k in range(EARLIER, 0, -1)]
     settings = {**request.reading.settings(row), "budgets": [*earlier, *budgets], "seed": seed}
     blocks = [(k, min(k + effort.block, request.runs)) for k in range(0, request.runs, effort.block)]

@@ -25,6 +25,18 @@ class TableRow:
         """The problem, in words."""
         return f"{self.neurons} neurons" if self.table == 3 else f"d = {self.dimension}, z = {self.z}"
 
+    @property
+    def is_portfolio(self) -> bool:
+        return "NOPA" in self.algorithm
+
+    @property
+    def has_lag(self) -> bool:
+        return not self.algorithm.endswith(" NL")
+
+    @property
+    def has_sharing(self) -> bool:
+        return "+S" in self.algorithm
+
     def __str__(self) -> str:
         return f"Table {self.table}, {self.setting}, {self.algorithm}"
 

@@ -1,27 +1,40 @@
-"""Ways to read the paper's experiments: as printed, as reconstructed from its tables, and in between."""
+"""Ways to read the paper's experiments: as printed, reconstructed from its tables, and refined by a search."""
 
+import json
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import resources
 from typing import Any
 
+from experiments.paper.causes import Cause, listed_causes
 from experiments.paper.printed import TableRow, printed_rows
 from experiments.slopes.curves import REGRET_FLOOR
 from noisyopt.portfolios.lag import LagUnit
 from noisyopt.problems import sphere
 
-__all__ = ["ABLATIONS", "CANDIDATES", "READINGS", "Candidate", "Reading", "row_budgets"]
+__all__ = ["ABLATIONS", "READINGS", "Pendulum", "Reading", "recorded_search", "row_budgets"]
 
 EVALUATIONS_PER_SECOND = 100_000
-CARTPOLE_EVALUATIONS_PER_SECOND = 500
+"""On Cartpole these are steps of episodes, so a printed second is 500 episodes of 200 steps."""
+CARTPOLE_STEPS = 200
 CARTPOLE_EPISODES = 4000
-"""Fresh episodes behind each estimate of a chance of falling."""
+"""Fresh episodes behind each estimate of a regret."""
 
 
-def row_budgets(row: TableRow) -> list[int]:
+def row_budgets(row: TableRow, speed: float = 1) -> list[int]:
     """The five budgets of a row, increasing."""
-    rate = CARTPOLE_EVALUATIONS_PER_SECOND if row.table == 3 else EVALUATIONS_PER_SECOND
+    rate = speed * EVALUATIONS_PER_SECOND / (CARTPOLE_STEPS if row.table == 3 else 1)
     return [round(rate * cell.seconds) for cell in printed_rows()[row]]
+
+
+@dataclass(frozen=True)
+class Pendulum:
+    """What the paper leaves open of a Cartpole with the quadratic cost."""
+
+    steps: int
+    start: str
+    """The first weights: "normal" for N(0, 1), or "origin"."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +47,27 @@ class Reading:
     reversed_columns: bool = False
     """Whether the columns of Tables 1 and 2 run from the largest budget down, in all rows but INOPA's."""
     lag_unit: LagUnit = "evaluations"
-    parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Changes to the solvers of Tables 1 to 3, by name."""
+    causes: tuple[Cause, ...] = ()
+    """Further changes. Where two alter the same thing, the later one holds."""
+    pendulum: Pendulum | None = None
+    """Table 3 with the quadratic cost, in place of 1 for a fall."""
+    compares_cartpole: bool = False
+    """Whether the cells of Table 3 get verdicts."""
+
+    def plus(self, *causes: Cause) -> "Reading":
+        return replace(self, causes=(*self.causes, *causes))
+
+    def increasing_budgets(self, row: TableRow) -> list[int]:
+        speed = self._changes(row).get("speed", 1)
+        if row.table == 3 and self.pendulum:
+            speed *= CARTPOLE_STEPS / self.pendulum.steps
+        return row_budgets(row, speed)
 
     def budgets(self, row: TableRow) -> list[int]:
         """The budget that each printed column of a row stands for."""
-        reverse = self.reversed_columns and row.table in (1, 2) and not row.algorithm.startswith("INOPA")
-        return sorted(row_budgets(row), reverse=reverse)
+        usual = "labelled" if row.algorithm.startswith("INOPA") or not self.reversed_columns else "reversed"
+        reverse = row.table in (1, 2) and self._changes(row).get("columns", usual) == "reversed"
+        return sorted(self.increasing_budgets(row), reverse=reverse)
 
     def floor(self, row: TableRow) -> float:
         """The regret below which a run counts as having that regret."""
@@ -50,22 +77,35 @@ class Reading:
 
     def settings(self, row: TableRow) -> dict[str, Any]:
         """The settings of a row's runs. What has no effect is left out, so that readings can share runs."""
+        changes = {key: value for key, value in self._changes(row).items() if key not in ("speed", "columns")}
         problem: dict[str, Any]
         if row.table == 3:
             problem = {"neurons": row.neurons, "episodes": CARTPOLE_EPISODES}
+            if self.pendulum:
+                problem |= {"cost": "quadratic", "steps": self.pendulum.steps}
+                changes["start"] = self.pendulum.start
         else:
             problem = {"dimension": row.dimension, "z": row.z, "noise": self.noise, "shifted": self.shifted}
-        portfolio = "NOPA" in row.algorithm
-        changed = [
-            name for name in self.parameters if row.table != 4 and (portfolio or name == row.algorithm)
-        ]
         return {
             "table": row.table,
             "algorithm": row.algorithm,
             "problem": problem,
-            "lag_unit": self.lag_unit if portfolio else None,
-            "parameters": {name: dict(self.parameters[name]) for name in changed},
+            "lag_unit": self.lag_unit if row.is_portfolio else None,
+            "changes": changes,
         }
+
+    def _changes(self, row: TableRow) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        for cause in self.causes:
+            for key, value in cause.changes.items() if cause.touches(row) else ():
+                merged[key] = merged.get(key, {}) | value if isinstance(value, dict) else value
+        return merged
+
+
+@cache
+def recorded_search() -> dict[str, Any]:
+    """What `noisyopt search-causes` found. The refined reading is made from it."""
+    return json.loads(resources.files(__package__).joinpath("search.json").read_text(encoding="utf-8"))
 
 
 _RECONSTRUCTED = Reading(noise="reconstructed", shifted=True, reversed_columns=True, lag_unit="iterations")
@@ -79,25 +119,3 @@ ABLATIONS = {
     "lag in iterations": replace(_RECONSTRUCTED, lag_unit="evaluations"),
 }
 """The reconstruction without each of its four changes."""
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A further change to one solver. It was found on that solver's rows at z = 1 in `dimensions`."""
-
-    solver: str
-    parameters: Mapping[str, Any]
-    dimensions: tuple[int, ...]
-
-    @property
-    def reading(self) -> Reading:
-        return replace(_RECONSTRUCTED, parameters={self.solver: self.parameters})
-
-    def found_on(self, row: TableRow) -> bool:
-        return row.algorithm == self.solver and row.z == 1 and row.dimension in self.dimensions
-
-
-CANDIDATES = {
-    "RSAES with one parent": Candidate("RSAES", {"parents": 1}, (2, 15)),
-    "Newton with a diagonal Hessian": Candidate("Newton", {"diagonal": True}, (15,)),
-}

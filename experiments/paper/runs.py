@@ -1,11 +1,15 @@
 """The runs behind one row of a table. Stored results depend on this module and on what it imports."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
+from experiments.paper.varied_portfolios import VariedINOPA, VariedNOPA
+from experiments.paper.varied_solvers import JumpingFabian, VariedRSAES
 from experiments.runner import Row
 from noisyopt.driver import Run
 from noisyopt.portfolios.lag import LagUnit
@@ -14,24 +18,44 @@ from noisyopt.problems.cartpole import Cartpole
 from noisyopt.problems.sphere import Sphere
 from noisyopt.schedules.schedule import Schedule
 from noisyopt.solver import Solver
+from noisyopt.solvers.fabian import Fabian
 from noisyopt.solvers.presets import FABIAN_VARIANTS, PAPER_SOLVERS
 
 __all__ = ["make_method", "measure_runs"]
 
+_schedule = cache(Schedule)  # A schedule remembers its values, which are slow to compute exactly.
+
 
 def make_method(
-    table: int, algorithm: str, lag_unit: LagUnit | None, parameters: dict[str, dict[str, Any]]
+    table: int, algorithm: str, lag_unit: LagUnit | None, changes: Mapping[str, Any]
 ) -> Solver[Any]:
-    """The solver or portfolio that the paper names so. `parameters` changes solvers, by name."""
-    presets = FABIAN_VARIANTS if table == 4 else PAPER_SOLVERS
-    solvers: dict[str, Any] = dict(presets)
-    solvers = {name: replace(solver, **parameters.get(name, {})) for name, solver in solvers.items()}
+    """The solver or portfolio that the paper names so, with `changes` as in `causes.toml`."""
+    solvers: dict[str, Any] = dict(FABIAN_VARIANTS if table == 4 else PAPER_SOLVERS)
+    if "RSAES" in changes:
+        solvers["RSAES"] = VariedRSAES(**changes["RSAES"])
+    if "Newton" in changes:
+        solvers["Newton"] = replace(solvers["Newton"], **changes["Newton"])
     if algorithm in solvers:
         return solvers[algorithm]
     assert lag_unit is not None
-    portfolio = INOPA if algorithm.startswith("INOPA") else NOPA
-    schedule = Schedule.no_lag() if algorithm.endswith(" NL") else Schedule.paper()
-    return portfolio(list(solvers.values()), schedule, sharing="+S" in algorithm, lag_unit=lag_unit)
+    members, improved, sharing = list(solvers.values()), algorithm.startswith("INOPA"), "+S" in algorithm
+    texts = (Schedule.no_lag() if algorithm.endswith(" NL") else Schedule.paper()).texts
+    schedule = _schedule(*(changes.get(name, text) for name, text in texts._asdict().items()))
+    if not changes:
+        return (INOPA if improved else NOPA)(members, schedule, sharing=sharing, lag_unit=lag_unit)
+    if table in (1, 2):
+        members = [JumpingFabian(**asdict(each)) if isinstance(each, Fabian) else each for each in members]
+    unit = changes.get("lag_unit", lag_unit)
+    return (VariedINOPA if improved else VariedNOPA)(
+        members,
+        schedule,
+        lag_unit="iterations" if unit == "own iterations" else unit,
+        own_iterations=unit == "own iterations",
+        choice=changes.get("choice", "lowest"),
+        follow=changes.get("follow", "winner"),
+        share=changes.get("share", "winner") if sharing else None,
+        receive_as=changes.get("receive", "iterate"),
+    )
 
 
 def measure_runs(
@@ -40,7 +64,7 @@ def measure_runs(
     algorithm: str,
     problem: dict[str, Any],
     lag_unit: LagUnit | None,
-    parameters: dict[str, dict[str, Any]],
+    changes: dict[str, Any],
     budgets: list[int],
     seed: int,
     runs: list[int],
@@ -49,24 +73,30 @@ def measure_runs(
 
     Run k has the same start, optimum and random streams for every algorithm and reading: runs are paired.
     """
-    method = make_method(table, algorithm, lag_unit, parameters)
+    method = make_method(table, algorithm, lag_unit, changes)
     setting = [problem.get(key, 0) for key in ("dimension", "z", "neurons")]
     rows = []
     for index in range(*runs):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(table, *setting, index)))
         run_seed = int(rng.integers(2**63))
         function = _draw_problem(problem, rng)
-        run = Run(method, function.draw_start(rng), budget=budgets[-1], seed=run_seed)
+        x0 = np.zeros(function.dimension) if changes.get("start") == "origin" else function.draw_start(rng)
+        run = Run(method, x0, budget=budgets[-1], seed=run_seed)
         regrets: list[float | None] = []
-        seen, regret = None, math.nan
         for budget in budgets:
             run.advance(function, until=budget)
-            if run.recommendation is not seen:
-                seen, regret = run.recommendation, function.regret(run.recommendation)
+            x = run.recommendation
+            regret = _played(function, x.tobytes()) if isinstance(function, Cartpole) else function.regret(x)
             overflowed = "overflow" in (run.failure or "") or not math.isfinite(regret)
             regrets.append(None if overflowed else regret)
         rows.append({"run": index, "regret": regrets, "failure": run.failure})
     return rows
+
+
+@lru_cache(maxsize=20_000)
+def _played(problem: Cartpole, weights: bytes) -> float:
+    """A regret costs as much as a short run, and paired runs of several rows recommend the same points."""
+    return problem.regret(np.frombuffer(weights).copy())
 
 
 def _draw_problem(problem: dict[str, Any], rng: np.random.Generator) -> Sphere | Cartpole:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -15,9 +15,11 @@ from experiments.slopes.regression import estimate_mean, fit_slope
 __all__ = [
     "AGREES",
     "CLOSE",
+    "NEAR",
     "RULE",
     "VERDICTS",
     "Cell",
+    "count_near",
     "judge",
     "row_cells",
     "row_of",
@@ -29,6 +31,7 @@ Cell = dict[str, Any]
 
 AGREES, CLOSE = 0.05, 0.1
 VERDICTS = ("agrees", "close", "differs", "not comparable", "not run")
+NEAR = VERDICTS[:2]
 RULE = (
     f"A cell agrees if it is within {AGREES} of the paper's. It is close within {CLOSE}, or within 2√2 times "
     "the paper's ±, which is how far a repeat of the paper's own runs may land. It differs if it is further "
@@ -41,11 +44,16 @@ def row_of(cell: Mapping[str, Any]) -> TableRow:
     return TableRow(cell["table"], cell["dimension"], cell["z"], cell["neurons"], cell["algorithm"])
 
 
-def judge(cell: Mapping[str, Any]) -> tuple[str, str | None]:
+def count_near(cells: Iterable[Mapping[str, Any]]) -> int:
+    """How many cells are near the paper's: they agree, or are close."""
+    return sum(cell["verdict"] in NEAR for cell in cells)
+
+
+def judge(cell: Mapping[str, Any], compares_cartpole: bool = False) -> tuple[str, str | None]:
     """The verdict by `RULE`, and its reason where the gap alone does not give it."""
     if not cell["runs"]:
         return "not run", "this profile stops short of the budget"
-    if cell["table"] == 3:
+    if cell["table"] == 3 and not compares_cartpole:
         return "not comparable", "the paper does not define its Cartpole problem"
     if cell["diverged"]:
         return "differs", "runs diverged"
@@ -63,7 +71,7 @@ def judge(cell: Mapping[str, Any]) -> tuple[str, str | None]:
 
 def row_cells(sample: Sample, reading: str, *, fit: bool = True) -> list[Cell]:
     """The five cells of a row, in printed order. Without `fit` they have no regression slope."""
-    cells = []
+    cells, compared = [], sample.row.table != 3 or sample.reading.compares_cartpole
     for printed, budget in zip(printed_rows()[sample.row], sample.reading.budgets(sample.row), strict=True):
         cell = {
             **asdict(sample.row),
@@ -80,9 +88,9 @@ def row_cells(sample: Sample, reading: str, *, fit: bool = True) -> list[Cell]:
         if budget in sample.budgets:
             cell |= _statistics(sample, budget)
             cell |= _regression(sample, budget) if fit else {}
-        if cell["measured"] is not None and printed.slope is not None and sample.row.table != 3:
+        if cell["measured"] is not None and printed.slope is not None and compared:
             cell["gap"] = cell["measured"] - printed.slope
-        cell["verdict"], cell["reason"] = judge(cell)
+        cell["verdict"], cell["reason"] = judge(cell, compared)
         # Where most runs are at the floor, the value is log(floor)/log(budget) whatever the algorithm.
         cell["by_construction"] = 2 * cell["at_floor"] > cell["runs"]
         cells.append(cell)
@@ -95,7 +103,11 @@ def tally(cells: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     A cell in which a run diverged has an infinite gap. `mean_gap` is then None, and `median_gap` may be.
     """
     verdicts = Counter(cell["verdict"] for cell in cells)
-    numeric = [cell for cell in cells if cell["runs"] and cell["paper"] is not None and cell["table"] != 3]
+    numeric = [
+        cell
+        for cell in cells
+        if cell["runs"] and cell["paper"] is not None and (cell["table"] != 3 or cell["gap"] is not None)
+    ]
     gaps = np.array([math.inf if cell["diverged"] else abs(cell["gap"]) for cell in numeric])
     return {
         "cells": len(cells),

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 from experiments.paper.measure import PROFILES, Request, Sample, measure
 from experiments.paper.printed import CREDIT, TableRow, printed_rows
-from experiments.paper.readings import ABLATIONS, CANDIDATES, READINGS
+from experiments.paper.readings import ABLATIONS, READINGS
 from experiments.runner import Runner
 from noisyopt.errors import InputError, require_integer
-from theory_checks.tables.ablation import ADOPTION, ablate, judge_candidate
+from theory_checks.tables.ablation import ablate
 from theory_checks.tables.cells import RULE, Cell, row_cells, tally, tally_groups
 from theory_checks.tables.conclusions import METHOD, judge_conclusions
+from theory_checks.tables.search import JUDGING
 
 __all__ = ["reproduce"]
 
@@ -53,7 +54,7 @@ def reproduce(
         "seed": seed,
         "paper": CREDIT,
         "readings": chosen,
-        "rules": {"cells": RULE, "conclusions": METHOD, "adoption": ADOPTION},
+        "rules": {"cells": RULE, "conclusions": METHOD, "adoption": JUDGING},
         "summary": {name: _summary([cell for cell in cells if cell["reading"] == name]) for name in chosen},
         "conclusions": [found for name in chosen for found in judge_conclusions(samples[name], name)],
         "ablation": _ablation(samples),
@@ -86,22 +87,13 @@ def _ablation_plans(rows: Sequence[TableRow], profile: str) -> dict[str, list[Re
     runs = {row: count for row in rows if (count := PROFILES[profile][row.table].ablation_runs)}
     variants = {"reference": READINGS["reconstructed"], **ABLATIONS}
     plans = {name: [Request(row, reading, runs[row]) for row in runs] for name, reading in variants.items()}
-    if profile == "paper":  # Fewer runs cannot tell whether a single row came closer.
-        for name, candidate in CANDIDATES.items():
-            affected = [row for row in runs if candidate.reading.settings(row)["parameters"]]
-            plans[name] = [Request(row, candidate.reading, runs[row]) for row in affected]
     return plans
 
 
 def _ablation(samples: Mapping[str, Sequence[Sample]]) -> dict[str, Any] | None:
     if not (reference := samples.get("reference")):
         return None
-    candidates = [
-        judge_candidate(name, candidate, reference, samples[name])
-        for name, candidate in CANDIDATES.items()
-        if samples.get(name)
-    ]
-    return {**ablate(reference, {name: samples[name] for name in ABLATIONS}), "candidates": candidates}
+    return {**ablate(reference, {name: samples[name] for name in ABLATIONS}), "candidates": []}
 
 
 def _summary(cells: Sequence[Cell]) -> dict[str, Any]:
