@@ -1,10 +1,10 @@
 """Figures as plain data, so that the code which measures and judges needs no plotting library."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-__all__ = ["Panel", "Plot", "Series"]
+__all__ = ["Grid", "Panel", "Plot", "Series"]
 
 Scale = Literal["linear", "log"]
 
@@ -41,11 +41,26 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class Grid:
+    """Squares that are coloured by class. It stands in a figure as a panel does."""
+
+    title: str
+    rows: list[str]
+    """The label of each row."""
+    cells: list[list[str | None]]
+    """The class of each square, row by row. None leaves a gap."""
+    colours: dict[str, str]
+    """By class, in the order of the legend."""
+    headings: list[tuple[int, int, str]]
+    """Texts that start at a row and a column."""
+
+
+@dataclass(frozen=True)
 class Plot:
     """A figure of one or more panels, and the caption that says how to read it."""
 
     caption: str
-    panels: list[Panel]
+    panels: Sequence[Panel | Grid]
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Plot":

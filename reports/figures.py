@@ -15,7 +15,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from experiments.plotdata import Panel, Series
+from experiments.plotdata import Grid, Panel, Series
+from reports.grid_figure import grid_figure
 
 __all__ = ["panel_files"]
 
@@ -40,11 +41,11 @@ _STYLE: Any = {
 _UNDATED: Mapping[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def panel_files(panel: Panel) -> dict[str, bytes]:
+def panel_files(panel: Panel | Grid) -> dict[str, bytes]:
     """One panel, as the contents of an "svg" and of a "pdf" file."""
     files = {}
     with _style():
-        figure = _figure(panel)
+        figure = grid_figure(panel, _WIDTH) if isinstance(panel, Grid) else _figure(panel)
         for kind, metadata in _UNDATED.items():
             figure.savefig(buffer := io.BytesIO(), format=kind, metadata=metadata)
             figure.set_layout_engine("none")  # Laid out once is enough.

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from experiments.cores import finish_on_cores
+from experiments.plotdata import Grid
 from experiments.textfiles import write_atomically
 from reports.document import Document, Figure, Section, Table, cell_text, walk
 from reports.exports import as_csv, as_latex, as_markdown
@@ -71,6 +72,7 @@ def _write_figure(figure: Figure, drawn: _Drawn, folder: Path, names: Names) -> 
         name, files = names.take(f"{figure.name}-{index}" if panels[1:] else figure.name), drawn[id(panel)]
         for suffix, contents in files.items():
             write_atomically(folder / f"{name}.{suffix}", contents)
-        description = f"{panel.title}: {panel.ylabel} against {panel.xlabel}"
+        shows = "squares by class" if isinstance(panel, Grid) else f"{panel.ylabel} against {panel.xlabel}"
+        description = f"{panel.title}: {shows}"
         images.append({"name": name, "alt": description, "svg": base64.b64encode(files["svg"]).decode()})
     return images

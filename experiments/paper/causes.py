@@ -29,8 +29,9 @@ class Cause:
     why: str
     rows: str
     changes: Mapping[str, Any]
-    role: Literal["candidate", "lead", "control"] = "candidate"
+    role: Literal["candidate", "lead", "fitted", "control"] = "candidate"
     seen: bool = False
+    late: bool = False
 
     def touches(self, row: TableRow) -> bool:
         return _ROWS[self.rows](row)

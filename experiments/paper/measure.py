@@ -28,14 +28,28 @@ class Effort:
     ablation_runs: int = 0
     block: int = 10
     """The runs of one task."""
+    refined_runs: int | None = None
+    """The runs of the refined reading, where it gets fewer than the others."""
+    refined_neurons: int | None = None
+    """The one size of Table 3 that the refined reading runs, where it does not run them all."""
+
+    def runs_of(self, row: TableRow, reading: str) -> int:
+        if reading != "refined":
+            return self.runs
+        return (self.refined_runs or self.runs) if self.refined_neurons in (None, row.neurons) else 0
 
 
 PROFILES: Mapping[str, Mapping[int, Effort]] = {
-    "quick": {1: Effort(16, 1, 4, 4), 2: Effort(12, 1, 4, 4), 3: Effort(8, 2, 0, 8), 4: Effort(24, 5, 0, 24)},
+    "quick": {
+        1: Effort(12, 1, 4, 4, refined_runs=8),
+        2: Effort(8, 1, 4, 4),
+        3: Effort(5, 1, 0, 5, refined_neurons=8),
+        4: Effort(16, 5, 0, 16),
+    },
     "paper": {
         1: Effort(50, 5, 50, 10),
         2: Effort(50, 5, 50, 10),
-        3: Effort(50, 5, 0, 25),
+        3: Effort(50, 5, 0, 25, refined_runs=20),
         4: Effort(1000, 5, 200, 200),
     },
 }
@@ -83,7 +97,8 @@ def measure(
     samples = []
     for request, plan in zip(requests, plans, strict=True):
         regrets = np.array([run["regret"] for task in plan for run in results[_name(task)]], dtype=float)
-        samples.append(Sample(request.row, request.reading, plan[0].settings["budgets"], regrets))
+        evaluations = plan[0].settings["budgets"] if plan else []
+        samples.append(Sample(request.row, request.reading, evaluations, regrets))
     return samples
 
 

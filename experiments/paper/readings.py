@@ -1,4 +1,4 @@
-"""Ways to read the paper's experiments: as printed, reconstructed from its tables, and refined by a search."""
+"""Ways to read the paper's experiments: as printed, reconstructed from its tables, and refined."""
 
 import json
 import sys
@@ -110,7 +110,17 @@ def recorded_search() -> dict[str, Any]:
 
 _RECONSTRUCTED = Reading(noise="reconstructed", shifted=True, reversed_columns=True, lag_unit="iterations")
 
-READINGS = {"printed": Reading(), "reconstructed": _RECONSTRUCTED}
+
+def _refined() -> Reading:
+    search = recorded_search()
+    return replace(
+        _RECONSTRUCTED.plus(*(listed_causes()[name] for name in search["refined"])),
+        pendulum=Pendulum(**search["cartpole"]["chosen"]),
+        compares_cartpole=search["cartpole"]["holds"],
+    )
+
+
+READINGS = {"printed": Reading(), "reconstructed": _RECONSTRUCTED, "refined": _refined()}
 
 ABLATIONS = {
     "noise drawn for each coordinate": replace(_RECONSTRUCTED, noise="printed"),

@@ -49,7 +49,8 @@ def make_method(
     return (VariedINOPA if improved else VariedNOPA)(
         members,
         schedule,
-        lag_unit="iterations" if unit == "own iterations" else unit,
+        lag_unit="iterations" if unit in ("own iterations", "rounds") else unit,
+        rounds=unit == "rounds",
         own_iterations=unit == "own iterations",
         choice=changes.get("choice", "lowest"),
         follow=changes.get("follow", "winner"),

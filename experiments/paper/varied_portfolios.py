@@ -1,7 +1,8 @@
 """NOPA and INOPA with the slips that `causes.toml` lists. The timetable stays the core's."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -32,12 +33,26 @@ class _ListingMember(LaggedMember):
             self.listed.append(self.track.recommendation)
 
 
+class _CatchingUpMember(LaggedMember):
+    """A member whose lag counts rounds. `ends` has the evaluations that end round 1, 2 and so on."""
+
+    def __init__(self, member: LaggedMember, ends: list[int]) -> None:
+        vars(self).update(vars(member))
+        self._ends = ends
+
+    def _iterations_to(self, n: int) -> int:
+        r = self._schedule.r(n)
+        return self.iterations_to_reach(min(r, self._ends[self._schedule.lag(r) - 1]))
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Varied(Portfolio):
     """The core's `sharing` stays off, and `share` takes its place."""
 
     own_iterations: bool = False
     """Whether the lag is taken of the iterations that each member has made."""
+    rounds: bool = False
+    """Whether the lag counts rounds: the first member makes one iteration, and the others catch up."""
     choice: Literal["lowest", "highest", "skips the last", "accumulates"] = "lowest"
     follow: Literal["winner", "selection"] = "winner"
     share: str | None = None
@@ -50,6 +65,11 @@ class _Varied(Portfolio):
         if self.own_iterations:
             length = last_selection(self.schedule, start.budget) + 1
             state.members = [_ListingMember(member, length) for member in state.members]
+        if self.rounds:
+            first, count = state.members[0].track, self.schedule.lag(start.budget) + 1
+            costs = (first.solver.cost(replace(first.state, n=n)) or 0 for n in range(1, count + 1))
+            ends = list(itertools.accumulate(costs))
+            state.members = [_CatchingUpMember(member, ends) for member in state.members]
         return state
 
     def recommend(self, state: PortfolioState) -> Array:

@@ -21,6 +21,7 @@ COMMANDS = {
     "suggest-schedule": "suggest_schedule:suggest_schedule",
     "fit": "fit:fit",
     "reproduce": "reproduce:reproduce",
+    "search-causes": "search_causes:search_causes",
     "benchmark": "benchmark:benchmark",
     "benchmark-bbob": "benchmark_bbob:benchmark_bbob",
     "benchmark-suites": "benchmark_suites:benchmark_suites",

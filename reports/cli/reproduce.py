@@ -31,7 +31,8 @@ def reproduce(
         typer.Option("--table", metavar="T", help="1 to 4; may be repeated. All by default."),
     ] = None,
     readings: Annotated[
-        list[str] | None, typer.Option("--reading", metavar="printed|reconstructed", help="Both by default.")
+        list[str] | None,
+        typer.Option("--reading", metavar="printed|reconstructed|refined", help="All by default."),
     ] = None,
     algorithms: Annotated[
         list[str] | None,
@@ -42,7 +43,8 @@ def reproduce(
         bool | None,
         typer.Option(
             "--ablation/--no-ablation",
-            help="Take away each change of the reconstruction. On when both readings run, but for --check.",
+            help="Take away each change of the reconstruction. On when the first two readings run, but for "
+            "--check.",
             show_default=False,
         ),
     ] = None,
@@ -84,7 +86,7 @@ def reproduce(
     if new_baseline is not None:
         write_atomically(new_baseline, judge.format_baseline(found))
     record = provenance(seed, {"profile": profile.value, **selection}, started)
-    page = write_bundle(make_results("tables", record, tables=found), out)
+    page = write_bundle(make_results("tables", record, tables=found), out, workers)
     if json:
         print_json(found)
     else:
@@ -101,7 +103,7 @@ def _show(found: dict[str, Any]) -> None:
     if found["check"] is None:
         shown.append(sections.conclusions_table(found))
     if found["ablation"]:
-        shown += sections.ablation_tables(found["ablation"])
+        shown.append(sections.ablation_table(found["ablation"]))
     for table in shown:
         if table.rows:
             print(table.caption)

@@ -70,7 +70,7 @@ def test_a_schedule_tuned_on_traces_beats_the_papers_in_fresh_runs(results):
 
 def test_it_holds_every_cell_and_curve(results):
     cells = results["tables"]["cells"]
-    assert len(cells) == 2 * 680
+    assert len(cells) == 3 * 680
     assert {"agrees", "differs"} <= {cell["verdict"] for cell in cells}
     assert [curve["name"] for curve in results["curves"]] == [
         "RSAES",

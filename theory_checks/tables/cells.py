@@ -36,7 +36,8 @@ RULE = (
     f"A cell agrees if it is within {AGREES} of the paper's. It is close within {CLOSE}, or within 2√2 times "
     "the paper's ±, which is how far a repeat of the paper's own runs may land. It differs if it is further "
     "away, by more than two standard errors of the difference, or if a run diverged. It is not comparable "
-    "if our runs are too few to tell, if the paper prints “Optimal”, and in Table 3, whose problem is ours."
+    "if our runs are too few to tell, if the paper prints “Optimal”, and in Table 3 unless its problem "
+    "has held on the sizes that it was not chosen on. “Near” is short for “agrees or is close”."
 )
 
 
@@ -52,7 +53,7 @@ def count_near(cells: Iterable[Mapping[str, Any]]) -> int:
 def judge(cell: Mapping[str, Any], compares_cartpole: bool = False) -> tuple[str, str | None]:
     """The verdict by `RULE`, and its reason where the gap alone does not give it."""
     if not cell["runs"]:
-        return "not run", "this profile stops short of the budget"
+        return "not run", "this profile leaves the cell out"
     if cell["table"] == 3 and not compares_cartpole:
         return "not comparable", "the paper does not define its Cartpole problem"
     if cell["diverged"]:
@@ -108,6 +109,7 @@ def tally(cells: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         for cell in cells
         if cell["runs"] and cell["paper"] is not None and (cell["table"] != 3 or cell["gap"] is not None)
     ]
+    kinds = Counter(cell.get("explanation_kind") for cell in cells if cell["verdict"] == "differs")
     gaps = np.array([math.inf if cell["diverged"] else abs(cell["gap"]) for cell in numeric])
     return {
         "cells": len(cells),
@@ -118,6 +120,8 @@ def tally(cells: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "median_gap": _finite(np.median(gaps)) if numeric else None,
         "mean_gap": _finite(gaps.mean()) if numeric else None,
         "with_divergence": sum(cell["diverged"] > 0 for cell in cells),
+        "explained": {kind: kinds[kind] for kind in ("cause", "contradiction")},
+        "unexplained": kinds[None],
         "agree_by_construction": sum(c["by_construction"] and c["verdict"] == "agrees" for c in cells),
     }
 

@@ -26,7 +26,7 @@ METHOD = (
     "run count as +1. Algorithms are paired by run, with the same start and optimum. Each comparison is a "
     "two-sided t-test, with Holm's correction over all comparisons of a reading, for a false-alarm rate of "
     f"{FALSE_ALARM}. “Nearly matches” allows {MARGIN} or a tenth of the best slope, whichever is more: about "
-    f"what a quarter of the budget costs. “Solves” is a chance of falling below {SOLVED} at the last budget, "
+    f"what a quarter of the budget costs. “Solves” is a regret below {SOLVED} at the last budget, "
     "in geometric mean. A conclusion holds if every comparison is significant in its favour. It is "
     "contradicted if some are significant against it and none for it, mixed if there are both, and "
     "otherwise undecided."
@@ -145,7 +145,8 @@ def judge_conclusions(samples: Sequence[Sample], reading: str) -> list[dict[str,
 
     settings: dict[TableRow, dict[str, Sample]] = {replace(row, algorithm=""): {} for row in printed_rows()}
     for sample in samples:
-        settings[replace(sample.row, algorithm="")][sample.row.algorithm] = sample
+        if sample.budgets:
+            settings[replace(sample.row, algorithm="")][sample.row.algorithm] = sample
     comparisons = [
         [
             {"table": row.table, "setting": row.setting, "statement": statement, **_test(values)}

@@ -1,18 +1,21 @@
 """Measure the tables and judge them, in one call."""
 
+import copy
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from experiments.paper.measure import PROFILES, Request, Sample, measure
 from experiments.paper.printed import CREDIT, TableRow, printed_rows
-from experiments.paper.readings import ABLATIONS, READINGS
+from experiments.paper.readings import ABLATIONS, READINGS, recorded_search
 from experiments.runner import Runner
 from noisyopt.errors import InputError, require_integer
 from theory_checks.tables.ablation import ablate
 from theory_checks.tables.cells import RULE, Cell, row_cells, tally, tally_groups
 from theory_checks.tables.conclusions import METHOD, judge_conclusions
-from theory_checks.tables.search import JUDGING
+from theory_checks.tables.explanations import EXPLAINING, explain
+from theory_checks.tables.printed_audit import audit_printed
+from theory_checks.tables.regression import read_baseline
 
 __all__ = ["reproduce"]
 
@@ -31,33 +34,48 @@ def reproduce(
     algorithms: Iterable[str] | None = None,
     ablation: bool | None = None,
 ) -> dict[str, Any]:
-    """The paper's tables beside ours, as JSON: `cells`, `conclusions`, `ablation` and `summary`.
+    """The paper's tables beside ours, as JSON: `cells`, `conclusions`, `ablation`, `summary` and more.
+
+    `audit` holds the paper against itself, and `search` is the recorded search for causes, which is not
+    rerun.
 
     `tables`, `readings` and `algorithms` select a part; a cell's value does not depend on the selection. The
-    ablation is run if `ablation` says so, and by default when both readings are.
+    ablation is run if `ablation` says so, and by default when the printed and the reconstructed reading are.
     """
     require_integer("seed", seed, least=0)
     efforts = PROFILES[_choose("profile", [profile], list(PROFILES))[0]]
     chosen = _choose("reading", readings, list(READINGS))
     rows = _rows(tables, algorithms)
-    plans = {name: [Request(row, READINGS[name], efforts[row.table].runs) for row in rows] for name in chosen}
-    if len(chosen) == len(READINGS) if ablation is None else ablation:
+    plans = {
+        name: [Request(row, READINGS[name], efforts[row.table].runs_of(row, name)) for row in rows]
+        for name in chosen
+    }
+    if {"printed", "reconstructed"} <= set(chosen) if ablation is None else ablation:
         plans |= _ablation_plans(rows, profile)
     measured = iter(
         measure([r for plan in plans.values() for r in plan], efforts, seed, runner or Runner(1), "Tables")
     )
     samples = {name: list(itertools.islice(measured, len(plan))) for name, plan in plans.items()}
     cells = [cell for name in chosen for sample in samples[name] for cell in row_cells(sample, name)]
+    search, audit = copy.deepcopy(recorded_search()), audit_printed()
+    explain(cells, read_baseline(), search, audit)
     return {
         "version": VERSION,
         "profile": profile,
         "seed": seed,
         "paper": CREDIT,
         "readings": chosen,
-        "rules": {"cells": RULE, "conclusions": METHOD, "adoption": JUDGING},
+        "rules": {
+            "cells": RULE,
+            "conclusions": METHOD,
+            "adoption": search["rules"]["judging"],
+            "explanations": EXPLAINING,
+        },
         "summary": {name: _summary([cell for cell in cells if cell["reading"] == name]) for name in chosen},
         "conclusions": [found for name in chosen for found in judge_conclusions(samples[name], name)],
-        "ablation": _ablation(samples),
+        "ablation": _ablation(samples, search if profile == "paper" else None),
+        "audit": audit,
+        "search": search,
         "cells": cells,
     }
 
@@ -86,14 +104,16 @@ def _rows(tables: Iterable[int] | None, algorithms: Iterable[str] | None) -> lis
 def _ablation_plans(rows: Sequence[TableRow], profile: str) -> dict[str, list[Request]]:
     runs = {row: count for row in rows if (count := PROFILES[profile][row.table].ablation_runs)}
     variants = {"reference": READINGS["reconstructed"], **ABLATIONS}
-    plans = {name: [Request(row, reading, runs[row]) for row in runs] for name, reading in variants.items()}
-    return plans
+    return {name: [Request(row, reading, runs[row]) for row in runs] for name, reading in variants.items()}
 
 
-def _ablation(samples: Mapping[str, Sequence[Sample]]) -> dict[str, Any] | None:
+def _ablation(
+    samples: Mapping[str, Sequence[Sample]], search: Mapping[str, Any] | None
+) -> dict[str, Any] | None:
     if not (reference := samples.get("reference")):
         return None
-    return {**ablate(reference, {name: samples[name] for name in ABLATIONS}), "candidates": []}
+    candidates = [each for each in search["judged"] if each["role"] != "control"] if search else []
+    return {**ablate(reference, {name: samples[name] for name in ABLATIONS}), "candidates": candidates}
 
 
 def _summary(cells: Sequence[Cell]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The search for causes: choose on Table 1, and judge once on Tables 2 and 4."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,7 @@ from theory_checks.tables.cells import AGREES, Cell, count_near, row_cells, row_
 from theory_checks.tables.chance import FALSE_ALARM, chance_of_luck
 from theory_checks.tables.search_cartpole import CARTPOLE_RULE, search_cartpole
 
-__all__ = ["JUDGING", "search_causes"]
+__all__ = ["choose_and_judge", "format_search", "search_causes"]
 
 FORMAT, VERSION = "noisyopt-cause-search", 1
 SEED = 1
@@ -26,17 +27,18 @@ _FAR = 0.5
 _ROUNDS, _RETRIED = 2, 3
 
 CHOOSING = (
-    "The leads are taken first. Then four groups of Table 1's rows follow in turn: RSAES; NOPA and INOPA; NOPA "
-    "without lag; the rows with sharing. Each candidate for a group is run on it, on top of the causes chosen "
-    f"so far. Its loss is the mean gap of the cells, a gap counting as {_FAR} at most. The candidate of least "
-    "loss is chosen, among those that cut the loss by a fifth and bring two more cells near. If one is chosen, "
-    f"the {_RETRIED} next best that alter something else get one more round on top of it."
+    "The leads are taken first. Then four groups of Table 1's rows follow in turn: RSAES; NOPA and INOPA; "
+    "NOPA without lag; the rows with sharing. Each candidate for a group is run on it, on top of the causes "
+    f"chosen so far. Its loss is the mean gap of the cells, a gap counting as {_FAR} at most. The candidate "
+    "of least loss is chosen, among those that cut the loss by a fifth and bring two more cells near. If "
+    f"one is chosen, the {_RETRIED} next best that alter something else get one more round on top of it."
 )
 JUDGING = (
-    "Each chosen cause is run once on Tables 2 and 4, on top of those that passed before it. It passes if more "
-    "of their cells are near, their mean gap falls, and its chance of luck on Tables 1, 2 and 4, times the "
-    f"number of trials in its group, is below {FALSE_ALARM}. The refined reading holds the leads and the causes "
-    "that pass. The controls are judged last, as one trial each, and must fail."
+    "Each chosen cause is run once on Tables 2 and 4, on top of those that passed before it. It passes if "
+    "more of their cells are near, their mean gap falls, and its chance of luck on Tables 1, 2 and 4, times "
+    f"the number of trials in its group, is below {FALSE_ALARM}. The refined reading holds the leads and the "
+    "causes that pass. A cause that was fitted to Table 1 skips the choosing, and all trials count against "
+    "it. The controls are judged last, as one trial each, and must fail."
 )
 
 _GROUPS: Mapping[str, tuple[tuple[str, ...], Callable[[TableRow], bool]]] = {
@@ -51,7 +53,7 @@ Measure = Callable[[Reading, Sequence[TableRow]], list[Cell]]
 
 
 def search_causes(*, seed: int = SEED, runner: Runner | None = None) -> dict[str, Any]:
-    """Try every listed cause. Gives `trials`, `judged`, `refined` (the causes kept) and `cartpole`, as JSON."""
+    """Try every listed cause. Gives JSON: `trials`, `judged`, `refined` (those kept) and `cartpole`."""
     cells = _Cells(seed, runner or Runner(1), {})
     found = choose_and_judge(list(listed_causes().values()), cells)
     refined = READINGS["reconstructed"].plus(*(listed_causes()[name] for name in found["refined"]))
@@ -66,19 +68,32 @@ def search_causes(*, seed: int = SEED, runner: Runner | None = None) -> dict[str
     }
 
 
+def format_search(search: Mapping[str, Any]) -> str:
+    """The text of a `search.json`, with a line for each trial and judgement."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return "[\n" + ",\n".join(map(text, value)) + "]"
+        return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+    return "{" + ",\n".join(f"{text(key)}: {text(value)}" for key, value in search.items()) + "}\n"
+
+
 def choose_and_judge(causes: Sequence[Cause], cells: Measure) -> dict[str, Any]:
     """Follow `CHOOSING` and `JUDGING`. `cells` measures rows under a reading."""
     leads = [cause for cause in causes if cause.role == "lead"]
-    reading, trials, chosen = READINGS["reconstructed"].plus(*leads), [], [(lead, 1) for lead in leads]
+    reading, chosen = READINGS["reconstructed"].plus(*leads), [(lead, 1) for lead in leads]
+    trials: list[dict[str, Any]] = []
     for group, (kinds, _) in _GROUPS.items():
         candidates = [cause for cause in causes if cause.role == "candidate" and cause.rows in kinds]
         winners, tried = _choose(group, candidates, reading, cells)
         reading, trials = reading.plus(*winners), trials + tried
         chosen += [(winner, len(tried)) for winner in winners]
+    chosen += [(cause, len(trials) + 1) for cause in causes if cause.role == "fitted"]
     reading, judged = READINGS["reconstructed"], []
     for cause, count in [*chosen, *((cause, 1) for cause in causes if cause.role == "control")]:
         judged.append(_judge(cause, count, reading, cells))
-        if cause.role == "lead" or (cause.role == "candidate" and judged[-1]["passes"]):
+        if cause.role == "lead" or (cause.role != "control" and judged[-1]["passes"]):
             reading = reading.plus(cause)
     return {"trials": trials, "judged": judged, "refined": [cause.name for cause in reading.causes]}
 
@@ -137,7 +152,7 @@ def _judge(cause: Cause, trials: int, reading: Reading, cells: Measure) -> dict[
     old, new = cells(reading, rows), cells(reading.plus(cause), rows)
     before, after = (_score([cell for cell in each if cell["table"] != 1]) for each in (old, new))
     chance = min(1.0, trials * chance_of_luck(old, new))
-    by_row = [
+    by_row: list[dict[str, Any]] = [
         {"row": str(row), "found_on": row.table == 1}
         | {
             when: _score([c for c in each if row_of(c) == row])["loss"]
@@ -150,19 +165,23 @@ def _judge(cause: Cause, trials: int, reading: Reading, cells: Measure) -> dict[
         **_about(cause),
         "before": before,
         "after": after,
+        "near_by_table": {
+            str(table): [count_near(c for c in each if c["table"] == table) for each in (old, new)]
+            for table in sorted({row.table for row in rows})
+        },
         "trials": trials,
-        "chance": chance,
+        "chance": float(f"{chance:.3g}"),
         "passes": after["near"] > before["near"] and after["loss"] < before["loss"] and chance < FALSE_ALARM,
         "held_out_rows": len(shifts),
         "closer": sum(shift < -AGREES for shift in shifts),
         "further": sum(shift > AGREES for shift in shifts),
         "mean_change": round(after["loss"] - before["loss"], 4),
-        "rows": by_row,
+        "rows": [] if cause.role == "control" else by_row,
     }
 
 
 def _about(cause: Cause) -> dict[str, Any]:
-    return {"name": cause.name, "why": cause.why, "role": cause.role, "seen": cause.seen}
+    return {"name": cause.name, "why": cause.why, "role": cause.role, "seen": cause.seen, "late": cause.late}
 
 
 def _score(cells: Sequence[Cell]) -> dict[str, Any]:

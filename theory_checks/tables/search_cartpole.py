@@ -16,8 +16,8 @@ PENDULUMS = [Pendulum(steps, start) for steps in (25, 50, 100, 200) for start in
 _LEAST_SHARE = 0.8
 
 CARTPOLE_RULE = (
-    "A printed second is 100,000 steps. The length of an episode and the start are chosen by the least mean gap "
-    "of the four solvers with 2 neurons. The choice holds if, with 4, 6 and 8 neurons, at least "
+    "A printed second is 100,000 steps. The length of an episode and the start are chosen by the least mean "
+    "gap of the four solvers with 2 neurons. The choice holds if, with 4, 6 and 8 neurons, at least "
     f"{_LEAST_SHARE:.0%} of the cells are near in each of three groups: RSAES, the other solvers, and the "
     "portfolios. Only then is Table 3 compared cell by cell. The control is the cost of 1 for a fall."
 )

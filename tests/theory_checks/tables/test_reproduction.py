@@ -17,9 +17,9 @@ from theory_checks.tables.conclusions import judge_conclusions
 SLICE = {"profile": "quick", "tables": [1], "readings": ["reconstructed"], "algorithms": ["Fabian1"]}
 
 
-def test_the_baseline_has_all_680_cells_in_both_readings():
+def test_the_baseline_has_all_680_cells_in_every_reading():
     assert sum(map(len, printed_rows().values())) == 680
-    assert sum(map(len, read_baseline().values())) == 2 * 680
+    assert sum(map(len, read_baseline().values())) == 3 * 680
 
 
 @pytest.mark.parametrize(
@@ -72,6 +72,13 @@ def test_the_quick_profile_compares_only_cells_at_their_full_budget():
 def test_the_check_holds_for_other_seeds(seed):
     check = check_regression(reproduce(seed=seed, runner=Runner(1), **SLICE)["cells"], read_baseline())
     assert (check["holds"], check["checked"]) == (True, 3)
+
+
+def test_the_quick_profile_checks_the_refined_cartpole_on_one_size():
+    cells = reproduce(seed=1, tables=[3], readings=["refined"], algorithms=["RSAES"])["cells"]
+    assert [(c["neurons"], c["seconds"]) for c in cells if c["verdict"] != "not run"] == [(8, 10)]
+    assert check_regression(cells, read_baseline())["holds"] is True
+    assert check_regression([{**c, "measured": 0.002} for c in cells], read_baseline())["holds"] is False
 
 
 def test_the_check_catches_wrong_fabian_weights(monkeypatch):
