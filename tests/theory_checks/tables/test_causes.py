@@ -6,15 +6,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.paper.causes import Cause
+from experiments.paper.causes import Cause, listed_causes
+from experiments.paper.measure import Request, measure
 from experiments.paper.printed import PrintedCell, TableRow, printed_rows
-from experiments.paper.readings import recorded_search
+from experiments.paper.readings import READINGS, Pendulum, recorded_search
+from experiments.runner import Runner
 from theory_checks.tables import read_baseline
-from theory_checks.tables.cells import judge, row_of
+from theory_checks.tables.cells import judge, row_cells, row_of
 from theory_checks.tables.chance import FALSE_ALARM, chance_of_luck
 from theory_checks.tables.explanations import baseline_cells, explain
 from theory_checks.tables.printed_audit import audit_printed
-from theory_checks.tables.search import choose_and_judge
+from theory_checks.tables.search import EFFORTS, choose_and_judge
+from theory_checks.tables.search_cartpole import search_cartpole
 
 
 def cell(row, gap):
@@ -76,6 +79,29 @@ def test_the_search_chooses_on_table_1_and_keeps_what_holds_on_the_others():
         ("control", False),
     ]
     assert found["refined"] == ["true"]
+
+
+@pytest.mark.parametrize(("elsewhere", "holds"), [(0, True), (0.3, False)])
+def test_cartpole_is_chosen_on_2_neurons_and_judged_on_the_others(elsewhere, holds):
+    def cells(reading, rows):
+        gap = 0 if reading.pendulum == Pendulum(100, "origin") else 0.2
+        made = [cell(row, gap if row.neurons == 2 else gap + elsewhere) for row in rows]
+        return [each | {"verdict": judge(each, compares_cartpole=True)[0]} for each in made]
+
+    found = search_cartpole(READINGS["reconstructed"], cells)
+    assert found["chosen"] == {"steps": 100, "start": "origin"}
+    assert (found["holds"], found["control"]["holds"]) == (holds, False)
+
+
+def test_a_recorded_trial_is_what_the_code_gives_today():
+    search = recorded_search()
+    trial, causes = search["trials"][0], listed_causes()
+    leads = [cause for cause in causes.values() if cause.role == "lead"]
+    reading = READINGS["reconstructed"].plus(*leads, causes[trial["name"]])
+    requests = [Request(TableRow(1, 2, z, None, "RSAES"), reading, EFFORTS[1].runs) for z in (0, 1, 2)]
+    samples = measure(requests, EFFORTS, search["seed"], Runner(1), "")
+    gaps = [abs(each["gap"]) for sample in samples for each in row_cells(sample, "", fit=False)]
+    assert np.mean(gaps) == pytest.approx(trial["after"]["loss"], abs=1e-4)
 
 
 def test_the_recorded_search_rejected_its_controls():
