@@ -87,8 +87,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
                 f"{chosen.upper()} encoding; save the file as UTF-8"
             ) from None
         text = _as_legacy(data)
-        before, after = data[: error.start][-12:].split(b"\n")[-1], data[error.start :][:12].splitlines()[0]
-        sample = _as_legacy(before + after)
+        row = text.split("\n", line)[line - 1].rstrip("\r")
+        column = len(data[: error.start].rpartition(b"\n")[2].decode("utf-8"))
+        sample = row[max(0, column - 12) : column + 12]
         notice = (
             f"{name} is not in UTF-8, so the encoding Windows-1252 (cp1252) was assumed: line {line} has "
             f"{sample!r}. If that is garbled, give --encoding, such as cp1250, cp1251 or gbk."

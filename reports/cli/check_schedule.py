@@ -23,6 +23,11 @@ from reports.cli.trace_options import Reading, with_reading_options
 from reports.document import Document, Section, Text
 from reports.jsonio import plain
 
+_TRACES_UNUSED = (
+    "The conditions are judged without the traces. `noisyopt fit` estimates the rates in them, and gives the "
+    "--alpha and --solver to add here."
+)
+
 
 @with_reading_options
 def check_schedule(
@@ -77,7 +82,10 @@ def check_schedule(
         *(["--alpha", alpha] if alpha else []),
         *(w for text in solver or () for w in ("--solver", text)),
     ]
-    sections = [Section("limit", "In the limit", check_blocks(data, given=given), badge)]
+    in_the_limit = check_blocks(data, given=given)
+    if traces and not given and result.condition("summable").holds is None:
+        in_the_limit.append(Text(_TRACES_UNUSED))
+    sections = [Section("limit", "In the limit", in_the_limit, badge)]
     outcomes = [result.holds]
     runnable = result.condition("non_decreasing").holds is not False
     if evaluations is not None and runnable and recorded:

@@ -23,14 +23,19 @@ class _Stage:
     """The work that was in the store, which says nothing about the pace."""
     started: float
     logged: float
+    first: tuple[float, float] | None = None
+    """The time and the work done when the first task ended. Until then workers load and compile code."""
 
     def describe(self, done: float, total: float) -> str:
-        elapsed = time.monotonic() - self.started
+        now = time.monotonic()
         if done >= total:
-            return f"100% in {timedelta(seconds=round(elapsed))}"
-        if done <= self.reused:
+            return f"100% in {timedelta(seconds=round(now - self.started))}"
+        if self.first is None and done > self.reused:
+            self.first = now, done
+        since, before = self.first or (now, done)
+        if done <= before or now - since < since - self.started:  # Too soon to know the pace.
             return f"{done / total:.0%}"
-        left = elapsed * (total - done) / (done - self.reused)
+        left = (now - since) * (total - done) / (done - before)
         return f"{done / total:.0%}, {timedelta(seconds=round(left))} left"
 
 

@@ -12,6 +12,8 @@ import typer
 
 from reports.cli.common import DEFAULT_OUT, Json, Out, Scheduler, Workers, print_json, print_table, running
 
+_MOST_WARNINGS = 6
+
 
 def run(
     path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="`noisyopt init` writes an example.")],
@@ -42,7 +44,7 @@ def run(
         from theory_checks.studies.cautions import advance_notes, too_few_runs
         from theory_checks.studies.tuning import tune_portfolios
 
-        warnings = [*plan.notices, *too_few_runs(len(plan.methods), plan.study.runs)]
+        warnings = [*too_few_runs(len(plan.methods), plan.study.runs), *plan.notices]
         for line in [*advance_notes(plan), *plan.notes, *(f"Warning: {each}" for each in warnings)]:
             print(line, file=sys.stderr)
         seed = plan.study.seed if seed is None else seed
@@ -76,6 +78,8 @@ def _print_results(results: dict[str, Any], said: list[str]) -> None:
         print(f"\n{title}")
         print_table(table.columns, table.rows)
     warnings = [f"Warning: {warning}" for warning in results["warnings"] if warning not in said]
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS - 1 :] = [f"The page has {len(warnings) - _MOST_WARNINGS + 1} more warnings."]
     print("", *lines, *map(schedule_summary, results["schedules"]), *warnings, sep="\n")
 
 

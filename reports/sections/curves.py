@@ -108,7 +108,10 @@ def _with_portfolios(
     """The figure and the tables, with each portfolio's selections and budget added."""
     portfolios = [summary for summary in summaries if summary["members"]]
     if portfolios:
-        caption += " For each portfolio, the share of runs in which a solver was the last one selected."
+        caption += (
+            " For each portfolio, the share of runs in which a solver was the last one selected. Until its "
+            "first selection a portfolio recommends what its first member does, so their order matters there."
+        )
         tables += (_budget_table(name, portfolios),)
     names = [summary["name"] for summary in summaries]
     panels = [panel, *(_selection_panel(summary, names) for summary in portfolios)]
@@ -120,7 +123,8 @@ def _selection_panel(summary: Summary, methods: Sequence[str]) -> Panel:
     order = [*methods, *summary["members"]]
     pairs = sorted(zip(summary["members"], summary["followed"], strict=True), key=lambda p: order.index(p[0]))
     series = [Series(member, summary["evaluations"], shares) for member, shares in pairs]
-    return Panel(f"Selected by {summary['name']}", "evaluations", "share of runs", series, "log")
+    title = f"Selected by {summary['name']}"
+    return Panel(title, "evaluations", "share of runs", series, "log", ylimits=(-0.03, 1.03))
 
 
 def _budget_table(name: str, portfolios: Sequence[Summary]) -> Table:

@@ -196,7 +196,10 @@ def _next_steps(problem: Data, solvers: Sequence[Data], lead: str) -> Iterator[B
         "ask for a schedule, with your budget, and --noise if one evaluation's deviation is not 1.", lead
     )
     yield Command(problem["suggest_command"])
-    yield Text("Or check your own, in place of the paper's. α* is taken at the top of its interval.")
+    yield Text(
+        "Or check a schedule of your own: put its formulas and your budget in place of these, which are the "
+        "paper's. α* is taken at the top of its interval."
+    )
     yield Command(problem["check_command"])
     bent = [
         each["name"] for each in solvers if (each["problem"], each["shape"]) == (problem["problem"], "bent")

@@ -26,6 +26,8 @@ def estimate(found: Data | None) -> str:
 
 
 def percent(share: float | None) -> str:
+    if share is not None and 0 < share < 0.0005:
+        return "<0.1%"
     return "–" if share is None else f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
 
 

@@ -67,8 +67,10 @@ def check_blocks(check: Data, name: str = "schedule", given: Sequence[str] | Non
     blocks += [Text(f"{c['mend']}.", f"To mend “{c['statement']}”:") for c in conditions if c["mend"]]
     if changes := check["mended"]:
         listed = ", ".join(f"{key} = {formula}" for key, formula in changes.items())
+        judged = given or check["alpha"] is not None
+        proviso = "" if judged else " Without α*, the sum may still diverge for your solvers: give --alpha."
         blocks += [
-            Text(f"{listed}.", "The smallest change found that mends everything:"),
+            Text(f"{listed}.{proviso}", "The smallest change found that mends every failure:"),
             Command(check_command({**check, **changes}, None if given else check["alpha"], given or ())),
         ]
     return blocks

@@ -46,6 +46,8 @@ def test_a_legacy_code_page_is_read_with_a_notice(tmp_path):
 
 
 def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "f").write_bytes("α α ".encode() + "Rozière".encode("cp1252"))
+    assert "line 1 has 'α α Rozière'" in read_user_text(tmp_path / "f").notice
     (tmp_path / "f").write_bytes("Rozière α\n".encode() + "Rozière".encode("cp1252"))
     assert read_user_text(tmp_path / "f").text == "Rozière α\nRozière"
 

@@ -85,3 +85,9 @@ def test_workers_draw_the_same_page(tmp_path, monkeypatch):
     document = Document("Title", "", [Section("s", "Lines", [Figure("f", Plot("Lines", panels))])])
     alone, shared = (write_page(document, tmp_path / str(workers), workers) for workers in (1, 2))
     assert alone.read_bytes() == shared.read_bytes()
+
+
+def test_backticks_mark_code(tmp_path):
+    document = Document("Title", "", [Section("s", "Text", [Text("Set `<b>` or `runs`, not `x")])])
+    expected = "Set <code>&lt;b&gt;</code> or <code>runs</code>, not `x"
+    assert expected in write_page(document, tmp_path).read_text(encoding="utf-8")

@@ -1,8 +1,11 @@
 """What a reader must know to trust a study: before its runs, and from its results."""
 
+import math
+import statistics
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from experiments.slopes.curves import REGRET_FLOOR
 from experiments.study.forecast import listed
 from experiments.study.pilots import pilot_cost
 from experiments.study.plan import Plan
@@ -11,6 +14,8 @@ from theory_checks.studies.ranking import POWER, least_needed, runs_for_power
 __all__ = ["advance_notes", "result_warnings", "too_few_runs"]
 
 Data = Mapping[str, Any]
+
+_FAR = 10  # A geometric mean that is this many times below the median does not describe a usual run.
 
 
 def too_few_runs(methods: int, runs: int) -> list[str]:
@@ -42,11 +47,15 @@ def advance_notes(plan: Plan) -> Iterator[str]:
 
 def result_warnings(results: Data) -> list[str]:
     """Every warning on a study. Results of the first release lack some fields, and get what they can."""
-    warnings = [*results["notices"], *too_few_runs(len(results["methods"]), results["runs"])]
+    warnings = [*too_few_runs(len(results["methods"]), results["runs"]), *results["notices"]]
     for problem in results["problems"]:
         for score in problem["scores"]:
             where = f"{problem['name']}, {score['method']}, budget {score['budget']:,}:"
-            found = [*_failures(score), *_wronged_members(score, problem, results)]
+            found = [
+                *_failures(score),
+                *_lead_from_few_runs(score, problem),
+                *_wronged_members(score, problem, results),
+            ]
             warnings += [f"{where} {each}" for each in found]
     for tuning in results.get("tunings", ()):
         where = f"{tuning['problem']}, {tuning['portfolio']}, budget {tuning['budget']:,}, in tuning:"
@@ -68,6 +77,31 @@ def _failures(score: Data) -> Iterator[str]:
         yield f"{score['failed']} runs failed, and count where they stood. {score['failure']}"
     elif score["unusable_calls"]:
         yield f"{score['unusable_calls']:,} calls gave no usable value."
+
+
+def _lead_from_few_runs(score: Data, problem: Data) -> Iterator[str]:
+    """A few very small regrets can give the lowest geometric mean to a method that loses most runs."""
+    if score.get("verdict") != "lowest" or problem["measure"] != "regret" or score["mean"]["value"] is None:
+        return
+
+    def logarithms(each: Data) -> list[float]:
+        return [math.inf if value is None else value for value in each["by_run"]]
+
+    own = logarithms(score)
+    median = statistics.median(own)
+    ahead = [
+        rival["method"]
+        for rival in problem["scores"]
+        if rival["budget"] == score["budget"] and statistics.median(logarithms(rival)) < median
+    ]
+    if ahead and math.log(_FAR) < median - score["mean"]["value"] < math.inf:
+        zeros = sum(value <= math.log(REGRET_FLOOR) for value in own)
+        yield (
+            f"It has the lowest geometric mean only through its best runs. Its median regret is "
+            f"{math.exp(min(median, 700)):.2g}, above that of {listed(ahead)}."
+        ) + (
+            f" In {_counted(zeros, 'run')} the regret is 0, and counts as {REGRET_FLOOR:g}." if zeros else ""
+        )
 
 
 def _wronged_members(score: Data, problem: Data, results: Data) -> Iterator[str]:

@@ -45,7 +45,8 @@ def document(results: Results) -> Document:
     if warnings := result_warnings(results):
         sections.append(Section("warnings", "Warnings", [Bullets(warnings)]))
         badge = Badge(f"{len(warnings)} to read", "near")
-        answers.append(Answer("Did anything go wrong?", badge, warnings[:2], "warnings"))
+        points = [*warnings[:2], *([f"And {len(warnings) - 2} more, below."] if warnings[2:] else [])]
+        answers.append(Answer("Did anything go wrong?", badge, points, "warnings"))
     else:
         answers.append(Answer("Did anything go wrong?", Badge("no", "good"), [_ALL_WELL], "results"))
     subtitle = (

@@ -113,21 +113,23 @@ def _about_units(results: Results) -> Block:
 def _matrix(ranking: Data, results: Results) -> Table:
     order = [each["method"] for each in ranking["methods"]]
     cells: dict[tuple[str, str], Cell] = {}
-    records = []
+    records, testable = [], len(results["across"]["units"]) >= results["across"]["units_needed"]
     for pair in ranking["pairs"]:
         value, low, high = (pair["wins"][part] for part in _PARTS)
         text = f"{value:.2f}" if low is None else f"{value:.2f} [{low:.2f}, {high:.2f}]"
-        cells[pair["method"], pair["rival"]] = text if low is None else Badge(text, _TONES[pair["verdict"]])
+        cells[pair["method"], pair["rival"]] = Badge(text, _TONES[pair["verdict"]]) if testable else text
         records.append({**pair, "wins": value, "low": low, "high": high})
     caption = (
         f"The share of paired runs in which the row ends below the column at {number(ranking['budget'])} "
         "evaluations. A tie counts half."
     )
-    if results["across"]["units"][1:]:
+    if testable:
         caption += (
             " Intervals are at 95%. ✓ is better, ✗ worse and ≈ not separated, with Holm's correction over "
             f"all pairs; the false-alarm rate is {results['false_alarm_rate']}."
         )
+    else:
+        caption += " There are too few problems for a verdict. Any intervals are at 95%."
     rows: list[list[Cell]] = [[row, *(cells.get((row, column)) for column in order)] for row in order]
     return Table(f"across-pairs-{ranking['budget']}", caption, ["Method", *order], rows, records)
 
@@ -179,7 +181,8 @@ def _scaling_blocks(family: Data, results: Results) -> list[Block]:
         method, expected = each["method"], each["expected_evaluations"]
         value, low, high = ([_exp(means[p, method][part]) for p in family["problems"]] for part in _PARTS)
         regrets.append(Series(method, dimensions, value, low, high))
-        times.append(Series(method, dimensions, [math.nan if e is None else e for e in expected]))
+        if any(each["reached"]):
+            times.append(Series(method, dimensions, [math.nan if e is None else e for e in expected]))
         pairs = zip(expected, each["reached"], strict=True)
         rows.append([method, *(f"{number(e)} ({runs}/{results['runs']})" for e, runs in pairs)])
     target = f"{number(family['target'])} of the first regret"
@@ -188,7 +191,7 @@ def _scaling_blocks(family: Data, results: Results) -> list[Block]:
             f"{name}: regret", "dimension", f"regret at {number(budget)} evaluations", regrets, "log", "log"
         )
     ]
-    if any(any(each["reached"]) for each in family["methods"]):
+    if times:
         panels.append(Panel(f"{name}: to {target}", "dimension", "expected evaluations", times, "log", "log"))
     caption = (
         "Scaling with the dimension. The regret is the geometric mean over runs, with its 95% band. The "

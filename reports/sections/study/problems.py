@@ -87,7 +87,10 @@ def leaders_answer(results: Results) -> Answer:
         measure = _MEASURES[problem["measure"]].lower()
         points.append(f"{problem['name']}: {best['method']}, {measure} {number(value)}{rest}.")
     count = len(points)
-    badge = Badge(f"a clear leader on {clear} of {count}", "good" if clear == count else "near")
+    leads = (
+        f"a clear leader on {clear} of {count} problem{'s' * (count != 1)}" if clear else "no clear leader"
+    )
+    badge = Badge(leads, "good" if clear == count else "near")
     if not results["methods"][1:]:
         badge = Badge("only one method", "neutral")
     elif _has_too_few_runs(results):

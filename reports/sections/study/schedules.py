@@ -51,8 +51,8 @@ def schedule_summary(schedule: Data) -> str:
     if schedule["verdict"] == "pass":
         return f"{name} meets every condition{rate or ', whatever α*'}."
     wanted = False if schedule["verdict"] == "fail" else None
-    listed = "; ".join(each["statement"] for each in check["conditions"] if each["holds"] is wanted)
-    summary = f"{name} {'is undecided on' if wanted is None else 'fails'}{rate}: {listed}."
+    listed = "” and “".join(each["statement"] for each in check["conditions"] if each["holds"] is wanted)
+    summary = f"{name} {'is undecided on' if wanted is None else 'does not meet'} “{listed}”{rate}."
     if _fails_only_on_epsilon(schedule):
         summary += " That is with the ε = C/n^α* of the Applications; the Theorems allow others."
     return summary

@@ -61,7 +61,7 @@ def test_the_example_runs_and_judges_its_schedule(command, tmp_path, monkeypatch
     assert command("init", tmp_path)[0] == 0
     assert command("init", tmp_path)[0] == 2  # It overwrites nothing.
     path = tmp_path / "study.toml"
-    path.write_text(path.read_text().replace("runs = 20", "runs = 2").replace("10_000]", "2_000]"))
+    path.write_text(path.read_text().replace("runs = 10", "runs = 2").replace("5_000]", "2_000]"))
     status, results = command("run --json --workers 1", path, "--out", tmp_path / "out")
     assert (status, [schedule["verdict"] for schedule in results["schedules"]]) == (0, ["pass"])
     assert "Do the theorems cover the schedules?" in (tmp_path / "out/index.html").read_text()
