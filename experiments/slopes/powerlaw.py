@@ -6,7 +6,7 @@ straight, so that neither a transient at the start nor a plateau at the end ente
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cache
 from itertools import combinations, pairwise
 from typing import Literal
@@ -217,7 +217,8 @@ def _cuts(curves: Curves, parts: int) -> list[int]:
 
 
 def _local_rate(curves: Curves, first: int, last: int) -> LocalRate:
-    slope = _line(curves, first, last).slope()
+    # Rounded, so that a flat stretch has the rate 0 and not 1e-17.
+    slope = MeanEstimate(*(round(part, 12) for part in astuple(_line(curves, first, last).slope())))
     return LocalRate(curves.evaluations(first), curves.evaluations(last), _negated(slope))
 
 

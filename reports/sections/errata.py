@@ -27,17 +27,16 @@ _KINDS = {
 def errata_answer(results: Json) -> Answer:
     """The answer for the first screen. It names only what this run has confirmed."""
     errata = results["errata"]
-    points = [each["headline"] for each in errata if each["headline"] and _confirmed(each, results)]
-    printed = results["tables"]["summary"]["printed"]
-    if 2 * printed["within_0.1"] < printed["numeric"]:
-        points.append("The experiments as printed do not give the printed tables.")
+    confirmed = [each for each in errata if each["headline"] and _confirmed(each, results)]
+    points = [each["headline"] for each in confirmed if each.get("kind", "error") == "error"]
+    lesser = [each["headline"] for each in confirmed if each["headline"] not in points]
     counts = {
         kind: f"{len(own)} {kind if kind and len(own) == 1 else _KINDS[kind][0]}"
         for kind, own in _by_kind(errata).items()
     }
     badge = Badge(counts.pop(None, "") or counts.pop("error", "No errors"), "bad")
     if counts:
-        points.append(f"Not counted as errors: {', '.join(counts.values())}.")
+        points.append(" ".join([f"Not counted as errors: {', '.join(counts.values())}.", *lesser]))
     return Answer("What is wrong in the paper?", badge, points, "errata")
 
 

@@ -12,7 +12,6 @@ def results(errata, verdict="pass"):
         "errata": errata,
         "checks": [{"name": name, "verdict": verdict} for name in CHECKS],
         "schedule": {"holds": False},
-        "tables": {"summary": {"printed": {"within_0.1": 9, "numeric": 10}}},
     }
 
 
@@ -24,7 +23,9 @@ def errata():
 def test_only_errors_are_counted_as_errors(errata):
     answer = errata_answer(results(errata))
     assert answer.badge.text == "3 errors"
-    assert answer.points[-1] == "Not counted as errors: 2 implicit hypotheses, 3 ambiguities, 6 remarks."
+    *errors, others = answer.points
+    assert others.startswith("Not counted as errors: 2 implicit hypotheses, 3 ambiguities, 6 remarks.")
+    assert ["unbounded" in point for point in (*errors, others)] == [False, False, True]
     assert sum(map(len, _by_kind(errata).values())) == len(errata)
 
 
