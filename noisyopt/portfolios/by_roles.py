@@ -38,7 +38,7 @@ class RoleState(PortfolioState):
     one_path: bool = False
     """Whether the member that goes by ranks gets `fixed_seed`."""
     levels: list[float] = field(default_factory=list)
-    """The median value of each iteration of that member, up to the first comparison."""
+    """The median value of each iteration of that member, up to the first comparison, unless on one path."""
     latest: Array = field(default_factory=lambda: np.empty(0))
     """Its last values before that comparison."""
     skewed: bool = False
@@ -108,7 +108,7 @@ class RolePortfolio(Portfolio):
     def tell(self, state: PortfolioState, means: Array) -> None:
         assert isinstance(state, RoleState)
         if state.turn is not None:
-            if state.turn == BY_RANKS and state.n == _RIVALS:
+            if state.turn == BY_RANKS and state.n == _RIVALS and not state.one_path:
                 state.levels.append(float(np.sort(means)[len(means) // 2]))
                 state.latest = np.append(state.latest, means)[-min(_MOST_NEARBY, max(1, state.budget // 5)) :]
             super().tell(state, means)

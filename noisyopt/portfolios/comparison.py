@@ -19,6 +19,7 @@ _SKEWED = 1.35  # The skew score from which mean and median are taken to differ.
 _HEAVY = 15.0  # The mean distance from the median, over the median one, from which tails are heavy.
 _FALLING = 0.3  # A recent fall of the values by this share of the gap between them outweighs it.
 _MATTERS = 0.15  # The gap between them that matters, as a share of the gain over the start.
+_ROUNDING = 1e-6
 
 
 class Comparison:
@@ -31,7 +32,7 @@ class Comparison:
         """An entrant that is only slightly favoured, so that a small lead over it is enough."""
         self.by_means = paired or skewed
         """Otherwise only the order of the values on each path counts."""
-        self._skewed = skewed
+        self._paired, self._skewed = paired, skewed
         self.running = list(entrants)
         """Those still in."""
         self.values = {entrant: np.empty(0) for entrant in entrants}
@@ -87,7 +88,7 @@ class Comparison:
         Values from `nearby` points join those of a short comparison, which would miss rare ones.
         """
         own, first = self._usable(entrant), self._usable(start)
-        if not len(own) or not len(first):
+        if not len(own) or not len(first) or self._paths_are_alike(entrant, start):
             return False
         if len(own) < _LEAST_PATHS:
             own = np.append(own, nearby[np.isfinite(nearby)])
@@ -105,6 +106,16 @@ class Comparison:
 
     def _usable(self, entrant: int) -> Array:
         return self.values[entrant][np.isfinite(self.values[entrant])]
+
+    def _paths_are_alike(self, a: int, b: int) -> bool:
+        """Whether the paths change both entrants' values in step, so that no rare value set them apart."""
+        count = min(len(self.values[a]), len(self.values[b]))
+        rows = np.array([self.values[entrant][:count] for entrant in (a, b)])
+        if not self._paired or not np.isfinite(rows).all():
+            return False
+        rows = rows - rows[:, :1]
+        rows /= abs(rows).max(axis=1, keepdims=True) + 1e-300
+        return bool(abs(rows[0] - rows[1]).max() < _ROUNDING or not rows[0].any())
 
     def _clearly_below(self, a: int, b: int) -> bool:
         if a == b or (self.by_means and self.paths < _LEAST_PATHS):

@@ -35,6 +35,25 @@ _SIGMA_LEAST = 1e-12
 
 
 @dataclass
+class _Lowest:
+    """The point of the lowest value so far. It is asked again in each generation, until its value changes."""
+
+    point: Array | None = None
+    value: float = math.inf
+    repeats: int = 0
+    noisy: bool = False
+
+    def add(self, points: Array, values: Array) -> None:
+        """Take a generation, which ends with the point if there was one."""
+        if self.point is not None:
+            self.repeats += 1
+            if values[-1] != self.value:
+                self.point, self.noisy = None, True
+        if not self.noisy and values.min() < self.value:
+            self.point, self.value = points[values.argmin()], values.min()
+
+
+@dataclass
 class SurrogateState:
     frame: Frame
     gaussian: Gaussian
@@ -51,6 +70,7 @@ class SurrogateState:
     """The share of noise in the variance of the ranks, by the last fit."""
     window: Window = field(default_factory=Window)
     descent: DescentEvidence = field(default_factory=DescentEvidence)
+    lowest: _Lowest = field(default_factory=_Lowest)
     asked: tuple[Array, Array] | None = None
     """z and u of the points asked."""
 
@@ -59,7 +79,12 @@ class SurrogateState:
         return self.best + self.noise * (self.gaussian.mean - self.best)
 
     def estimate(self) -> Array:
-        """The latest estimate of the optimum, or the average of those since the last progress."""
+        """The latest estimate of the optimum, or the average of those since the last progress.
+
+        Without noise it is the best point seen, since the model may smooth a narrow dip away.
+        """
+        if self.lowest.point is not None and self.lowest.repeats:
+            return self.lowest.point
         average = self.window.average
         return average if average is not None and len(self.window.means) >= _AVERAGED else self.latest()
 
@@ -91,6 +116,8 @@ class SurrogateCMA(Solver[SurrogateState]):
         z = state.rng.standard_normal((state.population, len(state.best)))
         u = gaussian.place(gaussian.shape(z))
         u[:2] = state.best, state.best + _NEAR * (u[1] - gaussian.mean)
+        if state.lowest.point is not None:
+            u[-1] = state.lowest.point
         state.asked = z, state.frame.box.mirror(u)
         return Batch(state.frame.points(state.asked[1]))
 
@@ -98,6 +125,9 @@ class SurrogateCMA(Solver[SurrogateState]):
         assert state.asked is not None
         (z, u), gaussian, box, d = state.asked, state.gaussian, state.frame.box, len(state.best)
         means = np.fmin(means, math.inf)  # NaN ranks last.
+        new = slice(None if state.lowest.point is None else -1)
+        state.lowest.add(u, means)
+        z, u, means = z[new], u[new], means[new]
         kept = int(min(_MOST_REMEMBERED, 160 * (d / 10) ** 0.45 * (state.population / WORKERS) ** 0.3))
         state.points, state.values = (
             np.vstack([state.points, u])[-kept:],
@@ -136,7 +166,7 @@ class SurrogateCMA(Solver[SurrogateState]):
     def receive(self, state: SurrogateState, x: Array) -> None:
         if not np.array_equal(x, self.recommend(state)):
             state.gaussian.mean = state.best = state.frame.coordinates(x)
-            state.window = Window()
+            state.window, state.lowest = Window(), _Lowest(noisy=state.lowest.noisy)
 
     @staticmethod
     def _update(state: SurrogateState, model: Callable[[Array], Array]) -> None:
