@@ -28,7 +28,7 @@ class _Rates:
     """The weights, best rank first, and the learning rates for one dimension and population."""
 
     w: Array
-    """The weights of the covariance update, negative for the worse half."""
+    """The weights of the covariance update, negative for those that are not selected."""
     positive: Array
     signed: Array
     """Weights for the mean that also step away from the worse half."""
@@ -48,9 +48,9 @@ def normal_scores(count: int) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _rates(d: int, population: int) -> _Rates:
-    mu, ranks = population // 2, np.arange(1, population + 1)
-    raw = math.log((population + 1) / 2) - np.log(ranks)  # Eq. 49
+def _rates(d: int, population: int, parents: int | None) -> _Rates:
+    mu, ranks = parents or population // 2, np.arange(1, population + 1)
+    raw = math.log(parents + 0.5 if parents else (population + 1) / 2) - np.log(ranks)  # Eq. 49
     mu_eff, mu_eff_minus = (float(half.sum() ** 2 / (half @ half)) for half in (raw[:mu], raw[mu:]))
     c_1 = 2 / ((d + 1.3) ** 2 + mu_eff)
     c_mu = min(1 - c_1 - 1e-8, 2 * (mu_eff - 2 + 1 / mu_eff) / ((d + 2) ** 2 + mu_eff))
@@ -127,14 +127,24 @@ class Gaussian:
         """The geometric mean of the standard deviations along the axes."""
         return self.sigma * math.exp(np.log(self._lengths * self.scales).sum() / len(self.mean))
 
-    def update(self, z: Array, y: Array, *, signed: bool, diagonal: float, box: Box | None = None) -> None:
+    def update(
+        self,
+        z: Array,
+        y: Array,
+        *,
+        signed: bool,
+        diagonal: float,
+        box: Box | None = None,
+        parents: int | None = None,
+    ) -> None:
         """Learn from a population, given best first. Without options or bounds this is active CMA-ES.
 
         With `signed` the mean also steps away from the worse half, which takes fewer samples for the same
-        precision. `diagonal` is a factor on the learning rate of S.
+        precision. `diagonal` is a factor on the learning rate of S. `parents` selects that many candidates
+        instead of the better half.
         """
         population, d = z.shape
-        k = _rates(d, population)
+        k = _rates(d, population, parents)
         self._updates += 1
         weights = k.signed if signed and not self._lopsided(k, z) else k.positive
         if (
@@ -184,7 +194,7 @@ class Gaussian:
             self._p_c += math.sqrt(gain * k.mu_eff) * (k.positive @ y)  # Eq. 45
         w = k.c_mu * k.w
         self.covariance *= 1 + k.c_1 * (0 if h_sigma else gain) - k.c_1 - w.sum()
-        worse = slice(len(y) // 2, None)
+        worse = k.w < 0
         w[worse] *= len(self.mean) / (norms[worse] + 1e-8)  # Eq. 46
         self.covariance += (k.c_1 * self._p_c[:, None]) * self._p_c + (y.T * w) @ y  # Eq. 47
 

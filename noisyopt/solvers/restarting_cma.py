@@ -35,6 +35,9 @@ _WIDEST = 0.5  # The steps are not widened beyond this many units.
 _STALL = 24  # The generations without progress that make a stall.
 _FADED_STALL = 55
 _LONG_TAIL = 10  # A long upper tail spans this many times the lower one.
+_CROWDED = 0.7  # From this crowded share on, only the lowest values of long-tailed noise are trusted.
+_PER_PARENT = 5  # The candidates for each one that is then selected.
+_CROWDED_GROWTH = 0.5  # The further doublings of the population that make up for it.
 _CONVERGED = 1e-8  # The size of the steps, in units, at which it restarts.
 _FLAT = 8  # The generations in a row with mostly equal values after which it does.
 
@@ -56,10 +59,16 @@ class _Noise:
 
     long_tail_share: float = 0.0
     """How often the upper tail of a generation's values is far longer than the lower one."""
+    crowded_share: float = 0.5
+    """How often even the lower half of a generation's values lies densest at its low end."""
 
     @property
     def long_tailed(self) -> bool:
         return self.long_tail_share > 0.5 and self.share > _NOISY
+
+    @property
+    def crowded(self) -> bool:
+        return self.long_tailed and self.crowded_share > _CROWDED
 
     @property
     def faded(self) -> bool:
@@ -70,7 +79,9 @@ class _Noise:
         if self.first_gaps is not None:
             self.faded_share += rate / 3 * (share_above(self.first_gaps, gaps) - self.faded_share)
         self.share += rate * (share_above(gaps, abs(values[1:] - values[:-1])) - self.share)
-        low, median, high = np.sort(values)[[len(values) // 10, len(values) // 2, -1 - len(values) // 10]]
+        n = len(values)
+        low, between, median, high = np.sort(values)[[n // 10, 3 * n // 10, n // 2, -1 - n // 10]]
+        self.crowded_share += rate / 3 * ((median - between > between - low) - self.crowded_share)
         self.long_tail_share += rate * (
             (high - median > _LONG_TAIL * (median - low) > 0) - self.long_tail_share
         )
@@ -117,8 +128,9 @@ class RestartingCMA(Solver[RestartingState]):
 
     It measures the noise and averages its means as `CMA` does. It learns from candidates as they are
     reflected into the bounds, its population shrinks as the budget runs out, and once it has converged it
-    starts again elsewhere. Where the noise has a long upper tail, it learns from the lower values alone. It
-    never resamples: in the default portfolio, the mean of skewed noise is left to `TrustRegion`.
+    starts again elsewhere. Where the noise has a long upper tail, it learns from the lower half alone, or
+    from the lowest fifth if the values crowd there. It never resamples: in the default portfolio, the mean of
+    skewed noise is left to `TrustRegion`.
     """
 
     def start(self, start: Start) -> RestartingState:
@@ -161,7 +173,10 @@ class RestartingCMA(Solver[RestartingState]):
             ranked = z[order]
             state.descent.add(gaussian, ranked, normal_scores(len(order)))
             diagonal = 1.0 if gaussian.covariance is None else _DIAGONAL
-            gaussian.update(ranked, y[order], signed=not noise.long_tailed, diagonal=diagonal)
+            parents = max(3, len(order) // _PER_PARENT) if noise.crowded else None
+            gaussian.update(
+                ranked, y[order], signed=not noise.long_tailed, diagonal=diagonal, parents=parents
+            )
             gaussian.mean = state.frame.box.clip(gaussian.mean)
             if state.probes:
                 noise.add(values, probed)
@@ -199,7 +214,8 @@ class RestartingCMA(Solver[RestartingState]):
             elif noise.share < _NOISY:
                 gaussian.rescale(math.exp(-_NARROWING * lack))
         if noise.long_tailed:  # As large as in dimension 2, but at most doubled.
-            self._choose_population(state, min(1, -_BY_DIMENSION * math.log2(max(1, len(gaussian.mean) / 2))))
+            doublings = min(1, -_BY_DIMENSION * math.log2(max(1, len(gaussian.mean) / 2)))
+            self._choose_population(state, doublings + _CROWDED_GROWTH * noise.crowded)
         elif stalled or not noise.faded:
             self._choose_population(state, _GROWTH * min(1, noise.share / 0.3))
         else:

@@ -32,7 +32,7 @@ def newsvendor(x, rng):
 
 
 def long_tailed(x, rng):
-    return np.square(x - 1).sum() * np.exp(6 * rng.random())
+    return (0.01 + np.square(x - 1).sum()) * np.exp(12 * rng.random())
 
 
 # For each: the function, whether it heeds its seeds, the dimension, the budgets in turn, and further options.
@@ -85,6 +85,7 @@ def test_a_stored_run_is_replayed_without_a_call(name, stored):
         ("surrogate, extended", "surrogate_cma._PULL", 0.31),
         ("trust region", "trust_region._CAUTION", 0.11),
         ("restarting", "restarting_cma._LONG_TAIL", 1000),
+        ("restarting", "restarting_cma._PER_PARENT", 4),
     ],
 )
 def test_a_changed_constant_is_noticed(name, constant, value, stored, monkeypatch):

@@ -103,6 +103,12 @@ def test_common_random_numbers_cancel_noise_that_all_points_share(noise):
     assert left(kink, f, np.zeros(2), budget=600, paired=True, runs=1) < 1e-3
 
 
+def test_an_exact_answer_on_one_path_is_not_taken_for_skew():
+    for seed in range(6):
+        result = minimize(noisy_bowl, [0, 0], budget=500, seed=seed, compare_with_start=False)
+        assert bowl(result.x) < 1e-15
+
+
 def test_no_sample_path_is_fitted():
     """On one path the minimum is a standard deviation from that of the mean, which would leave all."""
 
@@ -117,6 +123,31 @@ def test_a_flat_start_is_left():
         return 0.0 if 2 < x[0] < 3 else 1.0
 
     assert sum(f(minimize(f, [-1, 0], budget=100, bounds=(-5, 5), seed=s).x) for s in range(5)) <= 2
+
+
+def test_without_noise_a_narrow_dip_that_was_seen_is_kept():
+    seen = []
+
+    def f(x):
+        seen.append(1 - np.exp(-50 * bowl(x)) + 0.01 * x @ x)
+        return seen[-1]
+
+    for seed in range(6):
+        seen.clear()
+        result = minimize(f, [0, 0], budget=150, bounds=(-2, 2), seed=seed)
+        assert min(seen) == f(result.x)
+
+
+def test_values_that_crowd_at_their_low_end_are_judged_by_the_lowest(monkeypatch):
+    """Most values are blown up by a huge factor, which says little about the point."""
+
+    def f(x, rng):
+        value = bowl(x)
+        return value * np.maximum(1, 1e9 / (value + 1e-99)) ** rng.random(value.shape)
+
+    selecting = left(bowl, f, np.full(3, -2), budget=6000, runs=7)
+    monkeypatch.setattr("noisyopt.solvers.restarting_cma._CROWDED", 2)
+    assert selecting < left(bowl, f, np.full(3, -2), budget=6000, runs=7) / 10
 
 
 def test_an_optimum_near_a_bound_is_not_lost_in_its_mirror_image():
