@@ -52,12 +52,12 @@ def _bbob_cells(instances: int, calls: int = 0, per_variable: int = 0) -> list[d
 _CMAES = ("cmaes", "cmaes, lr_adapt")
 _ALL_CMAES = (*_CMAES, "cmaes, population 100")
 # PyBADS and Py-BOBYQA take 3 to 25 ms a call, so they enter only the contests with few calls.
+_FOR_FEW_CALLS = ("PyBADS", "Py-BOBYQA", *_CMAES)
 CONTESTS = (
     Contest("SimOpt, common random numbers", "simopt", True, (ASTRO_DF, WITH_GRADIENTS), _simopt_cells(5)),
     Contest("SimOpt, independent calls", "simopt", False, (ASTRO_DF, "Py-BOBYQA", *_CMAES), _simopt_cells(3)),
-    Contest(
-        "bbob-noisy, 200 calls", "bbob-noisy", False, ("PyBADS", "Py-BOBYQA", *_CMAES), _bbob_cells(2, 200)
-    ),
+    Contest("bbob-noisy, 50 calls", "bbob-noisy", False, _FOR_FEW_CALLS, _bbob_cells(2, 50)),
+    Contest("bbob-noisy, 200 calls", "bbob-noisy", False, _FOR_FEW_CALLS, _bbob_cells(2, 200)),
     Contest("bbob-noisy, 300·d calls", "bbob-noisy", False, _ALL_CMAES, _bbob_cells(3, per_variable=300)),
     Contest("bbob-noisy, 10,000 calls", "bbob-noisy", False, _ALL_CMAES, _bbob_cells(2, 10_000)),
 )
