@@ -18,6 +18,7 @@ from noisyopt.solvers.unit_coordinates import Frame
 __all__ = ["SurrogateCMA"]
 
 _FIRST_SIGMA = 1.35
+_SHORT_RUN, _SHORT_POPULATION = 120, 5  # Below this budget, generations matter more than busy workers.
 _MOST_REMEMBERED = 240
 _VIRTUAL = 22  # The virtual population in dimension 5.
 _DIAGONAL = 0.35  # The factor on the learning rate of each variable's scale.
@@ -106,6 +107,8 @@ class SurrogateCMA(Solver[SurrogateState]):
         gaussian = Gaussian(d, correlated=True)
         gaussian.sigma = _FIRST_SIGMA
         population = fill_workers(int(WORKERS * (min(max(start.budget, 200), 5000) / 200) ** 0.55), 1)
+        if start.budget < _SHORT_RUN:
+            population = _SHORT_POPULATION
         return SurrogateState(Frame(start), gaussian, start.rng(), population, np.empty((0, d)), np.zeros(d))
 
     def cost(self, state: SurrogateState) -> int:
