@@ -17,7 +17,7 @@ from noisyopt.solver import Array
 from theory_checks.tuning.judgement import geometric_mean
 from theory_checks.tuning.tune import tune_schedule
 
-__all__ = ["try_on_real_solvers"]
+__all__ = ["try_on_real_solvers", "tuning_task"]
 
 _TUNING_COST = 20  # against a task of fresh runs
 _PAPER_RUNS = 100  # The paper's schedule is slow to run, and far from the others.
@@ -35,7 +35,7 @@ def try_on_real_solvers(names: Sequence[str], runs: int, seed: int, runner: Runn
         tasks
         for name in names
         for tasks in (
-            [Task(_tuned, {"name": name, "seed": seed}, _TUNING_COST)],
+            [tuning_task(name, seed)],
             fresh_tasks(name, None, runs, seed),
             fresh_tasks(name, Schedule.paper(), min(runs, _PAPER_RUNS), seed),
         )
@@ -48,6 +48,11 @@ def try_on_real_solvers(names: Sequence[str], runs: int, seed: int, runner: Runn
     ]
     tuned = _run(second, runner, "Fresh runs")
     return [_summary(*parts) for parts in zip(names, tunings, alone, paper, tuned, strict=True)]
+
+
+def tuning_task(name: str, seed: int) -> Task:
+    """The one long task of a set-up, which records its traces and tunes on them."""
+    return Task(_tuned, {"name": name, "seed": seed}, _TUNING_COST)
 
 
 def _run(groups: list[list[Task]], runner: Runner, label: str) -> list[list[Row]]:
